@@ -1,0 +1,50 @@
+"""The `ifml` command: pick a subcommand, and turn bad input into one line."""
+
+import os
+import signal
+import sys
+import warnings
+from importlib import import_module
+
+from ifml import __version__
+from ifml.core.errors import IfmlError
+
+# Each is a module here with `main(arguments)`, imported only when it is asked for.
+COMMANDS = {
+    "analyze": "Recordings, folders or cohorts to a table with a row a beat",
+    "cohort": "Recordings, or a manifest of them, to a cohort for training",
+    "train": "Train a network and blind-test it (Hydra)",
+    "evaluate": "Blind-test a model (Hydra)",
+    "study": "Repeat one of the papers' studies (Hydra)",
+    "simulate": "Virtual subjects, as a cohort or as recordings",
+    "tube-load": "Fit, compare and apply tube-load models",
+    "export": "A model to ONNX",
+}
+
+
+def main() -> None:
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"  # type: ignore[assignment]
+    # Unwinding, as Ctrl-C does, removes partly written files.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))
+    try:
+        run(sys.argv[1:])
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(128 + signal.SIGPIPE)
+    except (IfmlError, OSError) as error:
+        sys.exit(f"error: {error}")
+    except KeyboardInterrupt:
+        sys.exit(128 + signal.SIGINT)
+
+
+def run(arguments: list[str]) -> None:
+    command = arguments[0] if arguments else "--help"
+    if command in ("-h", "--help"):
+        print("Usage: ifml COMMAND [--help] ...\n\nCardiovascular Intrinsic Frequency analysis.\n")
+        print("\n".join(f"  {name:<11}{job}" for name, job in COMMANDS.items()))
+    elif command == "--version":
+        print(f"ifml {__version__}")
+    elif command in COMMANDS:
+        import_module(f"ifml.cli.{command.replace('-', '_')}").main(arguments[1:])
+    else:
+        raise IfmlError(f"no command {command!r}; the commands are {', '.join(COMMANDS)}")

@@ -1,0 +1,1 @@
+"""The fit, its units and its domain."""

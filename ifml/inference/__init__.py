@@ -1,0 +1,1 @@
+"""Model files and the forward pass, without torch."""

@@ -1,0 +1,1 @@
+"""Readers, cohorts and atomic writes."""

@@ -1,0 +1,1 @@
+"""Feet, notches and beat quality."""

@@ -1,0 +1,1 @@
+"""Synthetic IF waves, virtual subjects and sensors."""

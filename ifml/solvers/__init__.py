@@ -1,0 +1,1 @@
+"""The exact, pattern and grid solvers."""

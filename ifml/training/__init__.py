@@ -1,0 +1,1 @@
+"""Data module, augmentation, network and Lightning module: the only home of torch."""

@@ -1,0 +1,1 @@
+"""Tube-load models of the aorta."""
