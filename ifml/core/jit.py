@@ -32,8 +32,8 @@ def _source_digest(module: str) -> str:
     return hashlib.sha256(source + imported.encode()).hexdigest()[:16]
 
 
-def _compile(function: Function, inline: str) -> Function:
-    compiled = numba.njit(nogil=True, error_model="numpy", fastmath=_FAST_MATH, inline=inline)(function)
+def _compile(function: Function, inline: bool) -> Function:
+    compiled = numba.njit(nogil=True, error_model="numpy", fastmath=_FAST_MATH, forceinline=inline)(function)
     # Numba's cache misses edits in other files, so each state of the sources gets its own folder.
     previous = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_dir() / "kernels" / _source_digest(function.__module__))
@@ -45,12 +45,12 @@ def _compile(function: Function, inline: str) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile on first call, cache on disk, and release the GIL while running."""
-    return _compile(function, "never")
+    return _compile(function, inline=False)
 
 
 def inline_kernel(function: Function) -> Function:
     """A kernel that is pasted into its callers, so that their loops can be vectorised."""
-    return _compile(function, "always")
+    return _compile(function, inline=True)
 
 
 def available_cores() -> int:

@@ -1,0 +1,114 @@
+"""The result of every solver and network."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ifml.core.arrays import Floats, Ints, Strings
+from ifml.core.units import HAT_PER_RADIAN
+from ifml.core.waves import TAU
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+OUTPUTS = ("omega1_hat", "omega2_hat", "rs_hat", "phi1", "c_hat")  # what a network predicts
+PARAMETERS = (*OUTPUTS, "rd_hat", "phi2")
+VALUES = (*PARAMETERS, "rmse")
+PHASES = ("phi1", "phi2")
+
+STATUSES = np.array(["ok", "edge", "ambiguous", "unreliable", "invalid"])
+OK, EDGE, AMBIGUOUS, UNRELIABLE, INVALID = range(len(STATUSES))
+
+
+@dataclass(eq=False, slots=True)
+class Fit:
+    """Intrinsic-frequency fits, in scaled units; every attribute has one value a cycle.
+
+    The fitted wave is ``c + Rs sin(w1 tau + phi1)`` before the notch and ``c + Rd sin(w2 tau + phi2)`` from
+    it on, where tau runs from 0 to 1 over the cycle and ``w = omega_hat * pi / 30``.
+
+    Attributes
+    ----------
+    omega1_hat, omega2_hat
+        Systolic and diastolic frequency times the period, in bpm x s.
+    rs_hat, rd_hat, c_hat, rmse
+        Envelopes, offset and residual, as shares of the cycle's range.
+    phi1, phi2
+        Phases in radians, in (-pi, pi]. Both refer to the start of the cycle.
+    status
+        ``ok``; ``edge`` (on the domain's boundary); ``ambiguous`` (another basin fits nearly as well);
+        ``unreliable`` (do not trust the network here); or ``invalid`` (not fitted, values NaN).
+    notch
+        T0 / T, as given.
+    """
+
+    omega1_hat: Floats
+    omega2_hat: Floats
+    rs_hat: Floats
+    phi1: Floats
+    c_hat: Floats
+    rd_hat: Floats
+    phi2: Floats
+    rmse: Floats
+    status: Strings
+    notch: Floats
+
+    def __len__(self) -> int:
+        return len(self.status)
+
+    def __getitem__(self, rows: Any) -> "Fit":
+        """The fits of some cycles, chosen as from an array."""
+        return Fit(*(np.atleast_1d(getattr(self, name)[rows]) for name in (*VALUES, "status", "notch")))
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row a cycle: the seven parameters, `rmse` and `status`."""
+        import pandas as pd
+
+        return pd.DataFrame({name: getattr(self, name) for name in (*VALUES, "status")})
+
+    def reconstruct(self) -> Floats:
+        """The fitted waves, shape (n, 500)."""
+        systole = self.notch[:, None] > TAU
+
+        def by_segment(first: Floats, second: Floats) -> Floats:
+            return np.where(systole, first[:, None], second[:, None])
+
+        angle = by_segment(self.omega1_hat, self.omega2_hat) / HAT_PER_RADIAN * TAU
+        angle += by_segment(self.phi1, self.phi2)
+        return self.c_hat[:, None] + by_segment(self.rs_hat, self.rd_hat) * np.sin(angle)
+
+    def to_physical(self, period_s: ArrayLike, minimum: ArrayLike = 0.0, span: ArrayLike = 1.0) -> "pd.DataFrame":
+        """Undo the scaling (Alavi eq. 5), given each cycle's period, minimum and range.
+
+        Frequencies come in beats a minute, and `rs`, `rd` and `c` in the unit of `minimum` and `span`.
+        """
+        import pandas as pd
+
+        period_s, minimum, span = (np.asarray(value, dtype=float) for value in (period_s, minimum, span))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            columns = {
+                "heart_rate_bpm": 60 / period_s,
+                "omega1_bpm": self.omega1_hat / period_s,
+                "omega2_bpm": self.omega2_hat / period_s,
+                "delta_omega_bpm": (self.omega1_hat - self.omega2_hat) / period_s,
+                "rs": self.rs_hat * span,
+                "rd": self.rd_hat * span,
+                "c": self.c_hat * span + minimum,
+                "envelope_ratio": self.rs_hat / self.rd_hat,
+            }
+        return pd.DataFrame(columns)
+
+
+def empty_results(rows: int) -> tuple[Floats, Ints]:
+    """What kernels fill in: a row of `VALUES` and a status code for each cycle."""
+    return np.empty((rows, len(VALUES))), np.empty(rows, dtype=np.intp)
+
+
+def to_fit(values: Floats, codes: Ints, notch: Floats) -> Fit:
+    return Fit(*values.T, STATUSES[codes], notch)  # type: ignore[call-arg, arg-type]
+
+
+def stack(fit: Fit, names: tuple[str, ...]) -> Floats:
+    return np.column_stack([getattr(fit, name) for name in names])
