@@ -1,0 +1,105 @@
+"""From a pulse signal to a table of beats."""
+
+from dataclasses import replace
+from enum import IntEnum
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ifml.core.arrays import Floats, Ints
+from ifml.core.errors import IfmlError
+from ifml.signals.feet import find_feet
+from ifml.signals.levels import measure_levels
+from ifml.signals.notches import NotchKind, find_notches
+from ifml.signals.polarity import is_inverted
+from ifml.signals.rhythm import PeriodRange, expected_ejection
+from ifml.signals.shapes import measure_shapes
+from ifml.signals.spans import Spans, cut_into_spans
+from ifml.signals.trace import Trace
+from ifml.signals.verdicts import Status, find_pulses, judge, usual
+
+
+def find_beats(
+    signal: ArrayLike,
+    fs: float,
+    *,
+    heart_rate_bpm: tuple[float, float] = (20, 600),
+    invert: bool | None = None,
+) -> pd.DataFrame:
+    """Find the foot and the dicrotic notch of every beat, and say whether the beat is usable.
+
+    Parameters
+    ----------
+    signal : array_like, 1-D
+        A pressure or pulse wave in any unit. NaN, infinite and masked samples are gaps. It is read
+        in pieces and never changed, so it may be a memory map.
+    fs : float
+        Sampling rate in Hz.
+    heart_rate_bpm : (float, float)
+        The slowest and fastest rate to look for. The default covers people and mice.
+    invert : bool, optional
+        Whether to turn the signal over first, as a camera's needs. By default the signal decides.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each beat, and for each stretch without beats, in order of time.
+
+        ``onset_s``, ``notch_s``, ``end_s``
+            The foot, the notch (NaN if there is none) and the next foot, in seconds from the first
+            sample. They fall between samples.
+        ``status``
+            "ok", or why not: "gap", "flush", "flat", "clipped", "noise", "irregular" or "no_notch".
+        ``notch_kind``
+            "minimum", "inflection" or "none".
+        ``inverted``
+            Whether the signal was turned over; the same in every row.
+
+    Raises
+    ------
+    IfmlError
+        If an argument is malformed. What the signal holds never raises.
+
+    Notes
+    -----
+    docs/beats.md defines the marks and the statuses.
+    """
+    trace = Trace.checked(signal, fs)
+    allowed = PeriodRange.from_bpm(heart_rate_bpm, trace.fs)
+    if invert is not None and not isinstance(invert, bool | np.bool_):
+        raise IfmlError(f"invert is {invert!r}; it must be True, False, or None to decide from the signal")
+    trace = replace(trace, inverted=is_inverted(trace, allowed) if invert is None else bool(invert))
+
+    spans = cut_into_spans(trace, find_feet(trace, allowed), allowed)
+    levels = measure_levels(trace, spans)
+    pulses = find_pulses(spans, levels, measure_shapes(trace, spans))
+    status = judge(spans, levels, pulses, allowed)
+
+    ejection = expected_ejection(usual(spans.lengths, pulses), trace.fs)
+    marked = pulses & np.isin(status, [Status.OK, Status.CLIPPED, Status.IRREGULAR])
+    notch, kind = find_notches(trace, spans, ejection, marked)
+    status[(status == Status.OK) & (kind == NotchKind.NONE)] = Status.NO_NOTCH
+    return _tabulate(trace, spans, notch, kind, status)
+
+
+def _tabulate(trace: Trace, spans: Spans, notch: Floats, kind: Ints, status: Ints) -> pd.DataFrame:
+    """One row a span, except that a stretch without beats is one row for as long as its reason holds."""
+    beatless = ~spans.is_foot[:-1] | np.isin(status, [Status.FLAT, Status.FLUSH])
+    continues = beatless & (np.diff(status, prepend=-1) == 0)
+    rows = np.flatnonzero(~continues)
+    edges_s = np.append(spans.edges[rows], spans.edges[-1]) / trace.fs
+    return pd.DataFrame(
+        {
+            "onset_s": edges_s[:-1],
+            "notch_s": notch[rows] / trace.fs,
+            "end_s": edges_s[1:],
+            "status": _names(Status, status[rows]),
+            "notch_kind": _names(NotchKind, kind[rows]),
+            "inverted": trace.inverted,
+        }
+    )
+
+
+def _names(members: type[IntEnum], codes: Ints) -> pd.Index:
+    return pd.Index([member.name.lower() for member in members]).take(codes)

@@ -1,0 +1,71 @@
+"""What the raw samples of each span show: gaps, plateaus and extremes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ifml.core.arrays import Bools, Floats
+from ifml.core.jit import kernel
+from ifml.signals.spans import Spans
+from ifml.signals.trace import Trace
+
+# Bands next to an extreme, as shares of the span's range.
+_NARROW_BAND = 0.005
+_WIDE_BAND = 0.06
+_WIDE_BAND_QUANTA = 8  # so that coarse quantisation does not pass for clipping
+_MIN_PLATEAU_SAMPLES = 3
+_MIN_CEILING, _MIN_FLOOR = 0.03, 0.1  # of the span
+
+
+class Levels(NamedTuple):
+    """Measures of each span."""
+
+    missing: Floats  # count of missing samples
+    low: Floats  # in signal units
+    high: Floats
+    quanta: Floats  # range over the smallest step between samples
+    held: Floats  # longest run of one value, as a share of the span
+    squareness: Floats  # of the top or bottom: 0.3 for a parabola, 1 for a cut
+
+
+def measure_levels(trace: Trace, spans: Spans) -> Levels:
+    parts = [
+        _measure(piece.values, piece.missing, edges, piece.unit)
+        for piece, edges, _, _ in spans.pieces(trace, 0)
+    ]
+    return Levels(*np.concatenate(parts).T)
+
+
+@kernel
+def _squareness(values: Floats, extreme: float, narrow: float, wide: float, min_share: float) -> float:
+    """Of the time spent within `wide` of an extreme, the share spent within `narrow` of it."""
+    at = near = 0
+    for i in range(len(values)):
+        at += abs(values[i] - extreme) <= narrow
+        near += abs(values[i] - extreme) <= wide
+    # One sample is discounted: the extreme itself is always in both bands.
+    return (at - 1) / near if at >= max(_MIN_PLATEAU_SAMPLES, min_share * len(values)) else 0.0
+
+
+@kernel
+def _measure(values: Floats, missing: Bools, edges: Floats, unit: float) -> Floats:
+    measures = np.empty((len(edges) - 1, 6))
+    for i in range(len(measures)):
+        first, stop = int(edges[i]), int(np.ceil(edges[i + 1])) + 1
+        span = values[first:stop]
+        low = high = span[0]
+        quantum, run, longest_run = np.inf, 0, 0
+        for j in range(1, len(span)):
+            low, high = min(low, span[j]), max(high, span[j])
+            change = abs(span[j] - span[j - 1])
+            quantum = min(quantum, change) if change > 0 else quantum
+            run = run + 1 if change == 0 else 0
+            longest_run = max(longest_run, run)
+        wide = max(_WIDE_BAND * (high - low), _WIDE_BAND_QUANTA * quantum)
+        ceiling = _squareness(span, high, _NARROW_BAND * (high - low), wide, _MIN_CEILING)
+        # Late diastole can be almost level, so only identical samples make a floor.
+        floor = _squareness(span, low, 0.0, wide, _MIN_FLOOR)
+        row = measures[i]
+        row[0], row[1], row[2] = missing[first:stop].sum(), low * unit, high * unit
+        row[3], row[4], row[5] = (high - low) / quantum, longest_run / len(span), max(ceiling, floor)
+    return measures

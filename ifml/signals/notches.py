@@ -1,0 +1,138 @@
+"""Find each beat's notch with the help of its neighbours.
+
+1. The average of the neighbours, aligned at their feet, says which bend is the notch.
+2. Matching a beat against that average says when the bend comes in this beat.
+3. The average of the neighbours, aligned at their bends, says where in the bend the mark belongs.
+"""
+
+from enum import IntEnum
+
+import numpy as np
+
+from ifml.core.arrays import Bools, Floats, Ints
+from ifml.core.jit import kernel
+from ifml.signals.bends import STEPS, extent_of_bend, likeliest_bend, mark_in_bend, shift_of_bend
+from ifml.signals.filters import between_samples, gaussian_slope, median, peak_index, resample
+from ifml.signals.spans import Spans
+from ifml.signals.trace import Trace
+
+_AVERAGED = 7  # beats on either side
+_VOTERS = 15  # beats on either side
+_SEARCHED = 5 * STEPS // 2
+_BEFORE_NEXT_FOOT = 5  # steps that the next upstroke blurs
+_SIGMA = 2.0  # steps
+# Log-normal preferences: for a bend near the expected ejection time, then for the neighbours' choice.
+_EXPECTED, _EXPECTED_SPREAD = 1.05 * STEPS, 0.3
+_CHOSEN_SPREAD = 0.08
+_MIN_DEPTH = 0.015  # change of slope over the bend, as a share of the upstroke's
+_HALF_WINDOW = 3 * STEPS // 4
+_LATEST = 0.85  # of the beat
+
+
+class NotchKind(IntEnum):
+    NONE = 0
+    MINIMUM = 1
+    INFLECTION = 2
+
+
+def find_notches(trace: Trace, spans: Spans, ejection: Floats, pulses: Bools) -> tuple[Floats, Ints]:
+    """The notch of each span in `pulses`, in samples, and its kind. `ejection` is the expected time."""
+    notches, minima = [], []
+    for piece, edges, covered, kept in spans.pieces(trace, 2 * _AVERAGED + _VOTERS):
+        steps = ejection[covered] / STEPS
+        bends, extents = _find_bends(piece.values, edges, steps, pulses[covered])
+        notch, is_minimum = _place_marks(piece.values, bends, extents, steps)
+        notches.append(notch[kept] + piece.first)
+        minima.append(is_minimum[kept])
+    notch = np.concatenate(notches)
+    phase = notch - spans.edges[:-1]
+    found = (phase > 0) & (phase < _LATEST * spans.lengths)
+    kind = np.select(
+        [~found, np.concatenate(minima)], [NotchKind.NONE, NotchKind.MINIMUM], NotchKind.INFLECTION
+    )
+    return np.where(found, notch, np.nan), kind
+
+
+@kernel
+def _average_around(rows: Floats, counts: Ints, beat: int) -> Floats:
+    """Mean of the neighbouring rows, each as far as it reaches, over the reach of this beat's."""
+    total, members = np.zeros(counts[beat]), np.zeros(counts[beat])
+    for other in range(max(beat - _AVERAGED, 0), min(beat + _AVERAGED + 1, len(counts))):
+        row = rows[other]
+        for i in range(min(counts[other], counts[beat])):
+            total[i] += row[i]
+            members[i] += 1
+    for i in range(len(total)):
+        total[i] /= members[i]
+    return total
+
+
+@kernel
+def _slopes_from_feet(values: Floats, edges: Floats, steps: Floats, pulses: Bools) -> tuple[Floats, Ints]:
+    """The slope of each pulse as a share of its steepest, and how many steps of it precede the next."""
+    slopes = np.zeros((len(steps), _SEARCHED))
+    counts = np.zeros(len(steps), np.int64)
+    for beat in range(len(steps)):
+        if not pulses[beat]:
+            continue
+        count = int(min((edges[beat + 1] - edges[beat]) / steps[beat] - _BEFORE_NEXT_FOOT, _SEARCHED))
+        if count < STEPS // 2:
+            continue
+        slope = gaussian_slope(resample(values, edges[beat], steps[beat], count + _BEFORE_NEXT_FOOT), _SIGMA)
+        steepest = slope[peak_index(slope, 0, count, 1.0)]
+        if steepest > 0:
+            counts[beat] = count
+            for i in range(count):
+                slopes[beat, i] = slope[i] / steepest
+    return slopes, counts
+
+
+@kernel
+def _find_bends(values: Floats, edges: Floats, steps: Floats, pulses: Bools) -> tuple[Floats, Ints]:
+    """Where each beat bends most, in samples, and how many steps the bend reaches back and on."""
+    slopes, counts = _slopes_from_feet(values, edges, steps, pulses)
+    averages = [_average_around(slopes, counts, beat) for beat in range(len(steps))]
+    curvatures = [gaussian_slope(average, _SIGMA) if len(average) else average for average in averages]
+    choices = np.empty(len(steps))
+    for beat in range(len(steps)):
+        choices[beat] = likeliest_bend(averages[beat], curvatures[beat], _EXPECTED, _EXPECTED_SPREAD)
+
+    bends = np.full(len(steps), np.nan)
+    extents = np.zeros((len(steps), 2), np.int64)
+    for beat in range(len(steps)):
+        if choices[beat] < 0:
+            continue
+        average, curvature = averages[beat], curvatures[beat]
+        votes = choices[max(beat - _VOTERS, 0) : beat + _VOTERS + 1]
+        peak = likeliest_bend(average, curvature, median(votes[votes >= 0]), _CHOSEN_SPREAD)
+        if peak < 0:
+            continue
+        first, last = extent_of_bend(curvature, peak)
+        if average[last] - average[first] < _MIN_DEPTH:
+            continue
+        shift = shift_of_bend(slopes[beat, : counts[beat]], average, first, last)
+        bends[beat] = edges[beat] + steps[beat] * (between_samples(curvature, peak) + shift)
+        extents[beat, 0], extents[beat, 1] = min(peak - first, _HALF_WINDOW), min(last - peak, _HALF_WINDOW)
+    return bends, extents
+
+
+@kernel
+def _place_marks(values: Floats, bends: Floats, extents: Ints, steps: Floats) -> tuple[Floats, Bools]:
+    width = 2 * _HALF_WINDOW + 1
+    waves = np.zeros((len(bends), width))
+    counts = np.zeros(len(bends), np.int64)
+    for beat in range(len(bends)):
+        if not np.isnan(bends[beat]):
+            wave = resample(values, bends[beat] - _HALF_WINDOW * steps[beat], steps[beat], width)
+            counts[beat] = width
+            for i in range(width):
+                waves[beat, i] = wave[i] - wave[_HALF_WINDOW]
+
+    notches = np.full(len(bends), np.nan)
+    is_minimum = np.zeros(len(bends), np.bool_)
+    for beat in range(len(bends)):
+        if counts[beat] > 0:
+            first, last = _HALF_WINDOW - extents[beat, 0], _HALF_WINDOW + extents[beat, 1]
+            mark, is_minimum[beat] = mark_in_bend(_average_around(waves, counts, beat), first, last)
+            notches[beat] = bends[beat] + steps[beat] * (mark - _HALF_WINDOW)
+    return notches, is_minimum

@@ -1,0 +1,33 @@
+"""Whether a pulse is upside down, as the light that reaches a camera is."""
+
+import numpy as np
+
+from ifml.core.arrays import Floats
+from ifml.signals.filters import rise_across
+from ifml.signals.rhythm import PeriodRange, rough_period
+from ifml.signals.trace import Trace
+
+_MAX_WINDOWS = 40
+_MIN_STEADINESS = 0.5
+_SLOPE_WIDTH = 0.04  # of the period
+_INVERTED_BELOW = -0.2
+
+
+def is_inverted(trace: Trace, allowed: PeriodRange) -> bool:
+    """True if the signal clearly falls fast and rises slowly, the reverse of a pulse."""
+    windows = allowed.windows(len(trace))
+    skews = []
+    for window in windows[:: -(-len(windows) // _MAX_WINDOWS)]:
+        values = trace.piece(*window).values
+        either_way = [rough_period(sign * values, allowed.shortest, allowed.longest) for sign in (1, -1)]
+        period, steadiness = max(either_way, key=lambda estimate: estimate[1])
+        if steadiness >= _MIN_STEADINESS:
+            skews.append(_skewness(rise_across(values, max(round(_SLOPE_WIDTH * period), 1))))
+    return bool(skews and np.median(skews) < _INVERTED_BELOW)
+
+
+def _skewness(values: Floats) -> float:
+    centred = values - values.mean()
+    squares = centred * centred
+    spread = squares.mean() ** 1.5
+    return float((squares * centred).mean() / spread) if spread > 0 else 0.0

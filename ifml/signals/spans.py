@@ -1,0 +1,123 @@
+"""Cut a recording into the rows of the beat table: beats, and stretches that have none."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ifml.core.arrays import Bools, Floats
+from ifml.signals.feet import Feet
+from ifml.signals.rhythm import PeriodRange
+from ifml.signals.trace import Piece, Trace
+
+PIECE_SAMPLES = 2**19
+PIECE_SPANS = 2048
+
+_STRETCH_PERIODS = 1.5  # more signal than this without a foot is reported, not dropped as part of a beat
+_MIN_STRETCH = 16  # samples
+_EDGE_BEATS = 8
+_EDGE_SLACK = 0.015  # of the period
+_FOOT_LEVEL_SLACK = 0.15  # of the pulse height
+
+
+@dataclass(frozen=True)
+class Spans:
+    """Span `i` runs from `edges[i]` to `edges[i + 1]`, in samples. A beat has a foot at both ends."""
+
+    edges: Floats
+    is_foot: Bools
+    rough_period: Floats
+
+    def __len__(self) -> int:
+        return len(self.edges) - 1
+
+    @property
+    def lengths(self) -> Floats:
+        return np.diff(self.edges)
+
+    @property
+    def is_beat(self) -> Bools:
+        return self.is_foot[:-1] & self.is_foot[1:]
+
+    def pieces(self, trace: Trace, context: int) -> Iterator[tuple[Piece, Floats, slice, slice]]:
+        """Yield samples, the edges within them, the spans that they cover, and which of those to keep.
+
+        Each piece has `context` more spans on either side, so that results do not depend on the cuts.
+        """
+        start = 0
+        while start < len(self):
+            fitting = int(np.searchsorted(self.edges, self.edges[start] + PIECE_SAMPLES))
+            stop = min(fitting, start + PIECE_SPANS, len(self))
+            covered = slice(max(start - context, 0), min(stop + context, len(self)))
+            # One more span of samples, for the filters to run into.
+            outer = self.edges[covered.start - 1] if covered.start else 0
+            piece = trace.piece(
+                outer, self.edges[covered.stop + 1] if covered.stop < len(self) else len(trace)
+            )
+            edges = self.edges[covered.start : covered.stop + 1] - piece.first
+            yield piece, edges, covered, slice(start - covered.start, stop - covered.start)
+            start = stop
+
+
+def cut_into_spans(trace: Trace, feet: Feet, allowed: PeriodRange) -> Spans:
+    """Spans from foot to foot, without the partial beats at the ends of the recording."""
+    last = len(trace) - 1.0
+    foot = _whole_feet(trace, feet)
+    periods = np.interp(foot, feet.foot, feet.period) if len(foot) else foot
+    edges = foot
+    if len(foot) < 2 or foot[0] > _STRETCH_PERIODS * periods[0]:
+        edges = np.union1d([0.0], edges)
+    if len(foot) < 2 or last - foot[-1] > _STRETCH_PERIODS * periods[-1]:
+        edges = np.union1d(edges, [last])
+    edges = _split_long(edges, max(_STRETCH_PERIODS * allowed.longest, _MIN_STRETCH))
+    if len(edges) == 1:
+        edges = np.zeros(2)
+    rough = np.interp(edges[:-1], foot, periods) if len(foot) else np.diff(edges)
+    return Spans(edges, np.isin(edges, foot), rough)
+
+
+def _split_long(edges: Floats, longest: float) -> Floats:
+    """Divide long stretches, which bounds memory and lets each part have its own reason."""
+    lengths = np.diff(edges)
+    cuts = [
+        np.linspace(edges[i], edges[i + 1], int(lengths[i] / longest) + 2)[1:-1]
+        for i in np.flatnonzero(lengths > longest)
+    ]
+    return np.sort(np.concatenate([edges, *cuts]))
+
+
+def _whole_feet(trace: Trace, feet: Feet) -> Floats:
+    """The feet, less one that precedes the recording, and with one on which the recording ends."""
+    foot = np.clip(feet.foot, 0, len(trace) - 1)
+    if len(foot) and _starts_on_upstroke(trace, feet):
+        foot = foot[1:]
+    if len(foot) and _ends_on_foot(trace, foot, feet.period[-1]):
+        foot = np.append(foot, len(trace) - 1)
+    return np.unique(foot)
+
+
+def _starts_on_upstroke(trace: Trace, feet: Feet) -> bool:
+    """Whether the first upstroke is already under way: shorter and from higher up than those after it."""
+    period = feet.period[0]
+    if feet.foot[0] > 1 + _EDGE_SLACK * period or len(feet.foot) < 2:
+        return False
+    others = slice(1, _EDGE_BEATS)
+    if feet.middle[0] < np.median((feet.middle - feet.foot)[others]) - 1 - _EDGE_SLACK * period:
+        return True
+    values = trace.piece(0, min(feet.foot[1] + 1, 2 * period + 1)).values
+    return bool(values[0] - values[-1] > 2 * _FOOT_LEVEL_SLACK * np.ptp(values))
+
+
+def _ends_on_foot(trace: Trace, foot: Floats, rough_period: float) -> bool:
+    """Whether the recording stops just when, and at the level where, the next upstroke is due."""
+    tail = len(trace) - 1 - foot[-1]
+    if not rough_period / _STRETCH_PERIODS < tail < _STRETCH_PERIODS * rough_period:
+        return False
+    periods = np.diff(foot[-_EDGE_BEATS:])
+    if len(periods):
+        usual = np.median(periods)
+        slack = 1 + _EDGE_SLACK * usual + 3 * np.median(np.abs(periods - usual))
+        if abs(tail - usual) > slack:
+            return False
+    values = trace.piece(foot[-1], len(trace)).values
+    return bool(abs(values[-1] - values[0]) < _FOOT_LEVEL_SLACK * np.ptp(values))

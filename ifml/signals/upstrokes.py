@@ -1,0 +1,97 @@
+"""Tell systolic upstrokes from dicrotic waves and ripples. Times are in samples."""
+
+import numpy as np
+
+from ifml.core.arrays import Floats, Ints
+from ifml.core.jit import kernel
+from ifml.signals.filters import median, rise_across, segment_maxima
+
+CONTEXT_PERIODS = 5  # how much signal either side a decision rests on
+REFRACTORY = 0.7  # of the ejection time
+
+_SLOPE_WIDTH = 1 / 6  # of the ejection time
+_SEGMENT_PERIODS = 1.25
+_SEGMENTS_EITHER_SIDE = 3
+# Steepness as a share of the usual upstroke's.
+_CLEAR = 0.3
+_FAINT = 0.1
+_PAUSE_PERIODS = 1.5
+# A rise this much weaker than a neighbour close before or after it is part of that neighbour's beat.
+_SUBORDINATE = 0.7
+_DICROTIC_REACH_S = 0.45
+_DICROTIC_REACH_PERIODS = (0.45, 0.72)
+_PRESYSTOLIC_REACH_PERIODS = 0.35
+
+
+@kernel
+def _slope_peaks(slope: Floats, refractory: float) -> Ints:
+    """Positive maxima of the slope, keeping the steeper of any two that are too close to be beats."""
+    peaks = np.empty(len(slope), np.int64)
+    count, last = 0, len(slope) - 1
+    for i in range(len(slope)):
+        if slope[i] <= 0 or slope[i] < slope[max(i - 1, 0)] or slope[i] < slope[min(i + 1, last)]:
+            continue
+        if count == 0 or i - peaks[count - 1] > refractory:
+            peaks[count] = i
+            count += 1
+        elif slope[i] > slope[peaks[count - 1]]:
+            peaks[count - 1] = i
+    return peaks[:count]
+
+
+@kernel
+def _relative_steepness(slope: Floats, peaks: Ints, period: float) -> Floats:
+    """Each peak over the usual upstroke near it. A median, so it recovers at once after a burst."""
+    maxima = segment_maxima(slope, _SEGMENT_PERIODS * period)
+    steepness = np.empty(len(peaks))
+    for i, peak in enumerate(peaks):
+        segment = peak * len(maxima) // len(slope)
+        usual = median(maxima[max(segment - _SEGMENTS_EITHER_SIDE, 0) : segment + _SEGMENTS_EITHER_SIDE + 1])
+        steepness[i] = slope[peak] / usual if usual > 0 else 1.0
+    return steepness
+
+
+@kernel
+def _is_subordinate(
+    slope: Floats, peaks: Ints, steepness: Floats, i: int, before: float, after: float
+) -> bool:
+    """Whether a much steeper upstroke lies within `before` or `after` samples of peak `i`."""
+    first = i
+    while first > 0 and peaks[i] - peaks[first - 1] < before:
+        first -= 1
+    if peaks[i] < before and steepness[i] < _SUBORDINATE:
+        return True  # perhaps the dicrotic wave of a beat that began before the recording
+    for other in range(first, len(peaks)):
+        if peaks[other] - peaks[i] > after:
+            break
+        if slope[peaks[i]] < _SUBORDINATE * slope[peaks[other]] and steepness[i] < _SUBORDINATE:
+            return True
+    return False
+
+
+@kernel
+def find_upstrokes(values: Floats, period: float, ejection: float, fs: float) -> Ints:
+    """A sample on the steep part of each upstroke."""
+    slope = rise_across(values, max(int(_SLOPE_WIDTH * ejection + 0.5), 1))
+    peaks = _slope_peaks(slope, REFRACTORY * ejection)
+    steepness = _relative_steepness(slope, peaks, period)
+    least, most = _DICROTIC_REACH_PERIODS
+    before = min(max(_DICROTIC_REACH_S * fs, least * period), most * period)
+    after = _PRESYSTOLIC_REACH_PERIODS * period
+
+    upstrokes = np.empty(len(peaks), np.int64)
+    count, faint = 0, -1
+    for i in range(len(peaks)):
+        if steepness[i] < _FAINT or _is_subordinate(slope, peaks, steepness, i, before, after):
+            continue
+        if steepness[i] < _CLEAR:
+            if faint < 0 or steepness[i] > steepness[faint]:
+                faint = i
+            continue
+        # A faint rise counts only where the rhythm leaves room for a beat.
+        if faint >= 0 and count > 0 and peaks[i] - upstrokes[count - 1] > _PAUSE_PERIODS * period:
+            upstrokes[count] = peaks[faint]
+            count += 1
+        upstrokes[count] = peaks[i]
+        count, faint = count + 1, -1
+    return upstrokes[:count]

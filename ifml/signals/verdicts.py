@@ -1,0 +1,109 @@
+"""The status of each span. Every threshold is a ratio, so gain and offset do not matter."""
+
+from enum import IntEnum
+
+import numpy as np
+import pandas as pd
+
+from ifml.core.arrays import Bools, Floats, Ints
+from ifml.signals.levels import Levels
+from ifml.signals.rhythm import PeriodRange
+from ifml.signals.shapes import Shapes
+from ifml.signals.spans import Spans
+
+_NEIGHBOURHOOD = 15  # beats
+_MIN_SAMPLES = 6
+_FLAT_QUANTA = 4
+_FLAT_HELD = 0.4
+_FLAT_HEIGHT = 0.08  # of the usual pulse
+_CLIPPED_SQUARENESS = 0.6
+_FLUSH_EXCESS = 0.75  # pulse heights above the usual peak
+_FLUSH_HELD = 0.15
+_MIN_LIKENESS = 0.85
+_CONVINCING_LIKENESS = 0.93
+_CONVINCING_SHARE = 0.5
+_MAX_TRAVEL = 3.0
+_MAX_TRAVEL_ALONE = 1.8
+_MIN_FULLNESS = 0.25
+_MAX_LATE_FALL = 0.7
+_MIN_NEXT_RISE = 0.05
+_PERIOD_RATIO = 1.3
+_HEIGHT_RATIO = 2.0
+_RATE_SLACK = 1.1
+
+
+class Status(IntEnum):
+    OK = 0
+    GAP = 1
+    FLUSH = 2
+    FLAT = 3
+    CLIPPED = 4
+    NOISE = 5
+    IRREGULAR = 6
+    NO_NOTCH = 7
+
+
+def usual(values: Floats, among: Bools) -> Floats:
+    """For every span, the median of `values` over the nearest spans in `among`; NaN if there are none."""
+    if not among.any():
+        return np.full(len(values), np.nan)
+    medians = pd.Series(values[among]).rolling(_NEIGHBOURHOOD, center=True, min_periods=1).median()
+    return np.interp(np.arange(len(values)), np.flatnonzero(among), medians)
+
+
+def find_pulses(spans: Spans, levels: Levels, shapes: Shapes) -> Bools:
+    """The spans that are recognisable heart beats, even if clipped or out of rhythm."""
+    alone = np.isnan(shapes.likeness) & (spans.is_beat.sum() == 1)
+    shaped = (
+        (spans.lengths >= _MIN_SAMPLES)
+        & (levels.quanta > _FLAT_QUANTA)
+        & (shapes.travel < np.where(alone, _MAX_TRAVEL_ALONE, _MAX_TRAVEL))
+        & (shapes.fullness > _MIN_FULLNESS)
+        & (shapes.late_fall < _MAX_LATE_FALL)
+    )
+    convincing = shaped & (alone | (shapes.likeness > _CONVINCING_LIKENESS))
+    intact = (levels.missing == 0) & spans.is_beat
+    pulses = intact & shaped & (alone | (shapes.likeness > _MIN_LIKENESS))
+    pulses[intact] &= _in_good_company(convincing[intact])
+    return pulses & ~(shapes.next_rise < _MIN_NEXT_RISE)
+
+
+def _in_good_company(convincing: Bools) -> Bools:
+    """Whether most beats just before, or just after, are convincing. Noise passes singly, not in runs."""
+    size = min(_NEIGHBOURHOOD, len(convincing))
+    totals = np.concatenate([[0], np.cumsum(convincing)])
+    counts = totals[size:] - totals[: len(totals) - size]
+    index = np.arange(len(convincing))
+    before, after = counts[np.maximum(index - size + 1, 0)], counts[np.minimum(index, len(counts) - 1)]
+    return np.maximum(before, after) >= _CONVINCING_SHARE * size
+
+
+def judge(spans: Spans, levels: Levels, pulses: Bools, allowed: PeriodRange) -> Ints:
+    """The first reason that applies to each span, or `Status.OK`."""
+    # Halved, so that differences of the largest numbers stay finite.
+    peak, height = levels.high / 2, levels.high / 2 - levels.low / 2
+    with np.errstate(all="ignore"):
+        usual_height = usual(height, pulses)
+        relative_height = height / usual_height
+        excess = (peak - usual(peak, pulses)) / usual_height
+    cut_off = levels.squareness > _CLIPPED_SQUARENESS
+    level = (levels.quanta <= _FLAT_QUANTA) | (relative_height < _FLAT_HEIGHT)
+    out_of_rhythm = (
+        _differs(spans.lengths / usual(spans.lengths, pulses), _PERIOD_RATIO)
+        | _differs(relative_height, _HEIGHT_RATIO)
+        | (spans.lengths < allowed.shortest / _RATE_SLACK)
+        | (spans.lengths > allowed.longest * _RATE_SLACK)
+    )
+    reasons = {
+        Status.GAP: levels.missing > 0,
+        Status.FLUSH: (excess > _FLUSH_EXCESS) & (cut_off | level | (levels.held > _FLUSH_HELD)),
+        Status.FLAT: level | ((levels.held > _FLAT_HELD) & ~(pulses & cut_off)),
+        Status.CLIPPED: cut_off,
+        Status.NOISE: ~pulses,
+        Status.IRREGULAR: out_of_rhythm,
+    }
+    return np.select(list(reasons.values()), list(reasons), Status.OK)
+
+
+def _differs(ratio: Floats, limit: float) -> Bools:
+    return (ratio > limit) | (ratio < 1 / limit)
