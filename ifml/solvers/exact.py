@@ -27,7 +27,7 @@ _OFF_NODE = 0.02
 def solve_exact(waves: Floats, notch: Floats, bounds: Bounds, nodes: Floats, values: Floats, codes: Ints) -> None:
     work, table1, table2 = new_workspace(bounds), new_table(), new_table()
     u1, u2 = _mesh_line(bounds[0], bounds[1]), _mesh_line(bounds[2], bounds[3])
-    sse = np.empty((len(u1), len(u2)))
+    sse, floor = np.empty((len(u1), len(u2))), np.empty((len(u1), len(u2)))
     starts = np.empty((sse.size + 2 * len(nodes), 3))
     minima = np.empty((len(starts) + len(nodes), 3))
     for row in range(len(waves)):
@@ -35,7 +35,7 @@ def solve_exact(waves: Floats, notch: Floats, bounds: Bounds, nodes: Floats, val
             continue
         problem = pose(waves[row], notch[row], work)
         fill_mesh(problem, u1, u2, nodes[:0], table1, table2, sse)
-        count = _add_dips(sse, u1, u2, _HOPELESS * problem.energy, starts)
+        count = _add_dips(sse, u1, u2, _HOPELESS * problem.energy, floor, starts)
         count += _add_node_exits(problem, nodes, bounds, starts[count:])
         found = _descend_all(problem, starts[:count], bounds, minima)
         found += _add_nodes(problem, nodes, minima[found:])
@@ -57,24 +57,45 @@ def _mesh_line(low: float, high: float) -> Floats:
 
 
 @kernel
-def _add_dips(sse: Floats, u1: Floats, u2: Floats, margin: float, starts: Floats) -> int:
-    """Mesh points that no neighbour undercuts. On an edge, only neighbours along it count."""
+def _add_dips(sse: Floats, u1: Floats, u2: Floats, margin: float, floor: Floats, starts: Floats) -> int:
+    """Points that no neighbour undercuts. On an edge, only neighbours along it count."""
     last1, last2 = len(u1) - 1, len(u2) - 1
+    _valley_floors(sse, floor)
     ceiling = _least(sse.ravel()) + margin
     count = 0
     for i in range(last1 + 1):
-        above, row, below = sse[max(i - 1, 0)], sse[i], sse[min(i + 1, last1)]
+        up, down = max(i - 1, 0), min(i + 1, last1)
         for j in range(last2 + 1):
-            here = row[j]
+            here = floor[i, j]
             if here > ceiling:
                 continue
             left, right = max(j - 1, 0), min(j + 1, last2)
-            dip1, dip2 = here <= min(above[j], below[j]), here <= min(row[left], row[right])
-            inner = dip1 and dip2 and here <= min(above[left], above[right], below[left], below[right])
-            if inner or (dip1 and j in (0, last2)) or (dip2 and i in (0, last1)):
-                starts[count, 0], starts[count, 1], starts[count, 2] = u1[i], u2[j], here
+            dip1, dip2 = here <= min(floor[up, j], floor[down, j]), here <= min(floor[i, left], floor[i, right])
+            corners = min(floor[up, left], floor[up, right], floor[down, left], floor[down, right])
+            if (dip1 and dip2 and here <= corners) or (dip1 and j in (0, last2)) or (dip2 and i in (0, last1)):
+                shift = _vertex(sse[up, j], sse[i, j], sse[down, j]) if 0 < i < last1 else 0.0
+                starts[count, 0], starts[count, 1], starts[count, 2] = u1[i] + shift * (u1[1] - u1[0]), u2[j], here
                 count += 1
     return count
+
+
+@kernel
+def _valley_floors(sse: Floats, floor: Floats) -> None:
+    """Valleys are narrow in u1. Lower each dip in u1 to its parabola's vertex, or the mesh invents hills."""
+    last = len(sse) - 1
+    for j in range(sse.shape[1]):
+        floor[0, j], floor[last, j] = sse[0, j], sse[last, j]
+    for i in range(1, last):
+        for j in range(sse.shape[1]):
+            before, here, after = sse[i - 1, j], sse[i, j], sse[i + 1, j]
+            floor[i, j] = here - (before - after) * _vertex(before, here, after) / 4
+
+
+@inline_kernel
+def _vertex(before: float, here: float, after: float) -> float:
+    """Where a dip's parabola is lowest, in steps from the middle point; 0 if that is no dip."""
+    shift = (before - after) / (2 * (before - 2 * here + after))
+    return shift if (here < before) & (here < after) else 0.0
 
 
 @inline_kernel
@@ -105,7 +126,7 @@ def _add_node_exits(problem: Problem, nodes: Floats, bounds: Bounds, starts: Flo
 @kernel
 def _descend_all(problem: Problem, starts: Floats, bounds: Bounds, minima: Floats) -> int:
     """Lowest start first, so that later ones can stop when they join its path."""
-    ceiling = starts[_lowest(starts), 2] + _HOPELESS * problem.energy
+    ceiling = math.inf
     found = 0
     for _ in range(len(starts)):
         k = _lowest(starts)
@@ -116,6 +137,7 @@ def _descend_all(problem: Problem, starts: Floats, bounds: Bounds, minima: Float
         if sse < math.inf:
             minima[found, 0], minima[found, 1], minima[found, 2] = u1, u2, sse
             found += 1
+            ceiling = min(ceiling, sse + _HOPELESS * problem.energy)
     return found
 
 

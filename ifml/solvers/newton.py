@@ -63,8 +63,10 @@ def _step(u1: float, u2: float, sse: Jet, share: float, bounds: Bounds) -> tuple
     """Where a share of the Newton step leads, and how long it is in the coordinates that it was taken in."""
     if not (_is_held(u1, sse.d1, bounds[0], bounds[1]) or _is_held(u2, sse.d2, bounds[2], bounds[3])):
         next1, next2, length = _free_step(u1, u2, sse, share, bounds)
-        if not (_is_held(u1, u1 - next1, bounds[0], bounds[1]) or _is_held(u2, u2 - next2, bounds[2], bounds[3])):
-            return (*clamp(next1, next2, bounds), length)
+        inside = min(_share_inside(u1, next1, bounds[0], bounds[1]), _share_inside(u2, next2, bounds[2], bounds[3]))
+        if inside > 1e-6:
+            inside *= 1 + 1e-9  # so that a step which is cut short ends exactly on the edge
+            return (*clamp(u1 + inside * (next1 - u1), u2 + inside * (next2 - u2), bounds), length)
     # On an edge, each frequency moves by itself, as far as the domain lets it.
     next1, next2 = clamp(
         u1 + share * _line_step(sse.d1, sse.d11), u2 + share * _line_step(sse.d2, sse.d22), bounds
@@ -75,6 +77,11 @@ def _step(u1: float, u2: float, sse: Jet, share: float, bounds: Bounds) -> tuple
 @inline_kernel
 def _is_held(u: float, slope: float, low: float, high: float) -> bool:
     return (u <= low and slope > 0) or (u >= high and slope < 0)
+
+
+@inline_kernel
+def _share_inside(u: float, target: float, low: float, high: float) -> float:
+    return 1.0 if low <= target <= high else ((low if target < low else high) - u) / (target - u)
 
 
 @inline_kernel
