@@ -27,13 +27,13 @@ _JOINS_WITHIN = 0.02
 @kernel
 def descend(problem: Problem, u1: float, u2: float, bounds: Bounds, known: Floats) -> tuple[float, float, float]:
     """(u1, u2, sse) of the local minimum. The sse is infinite if the path joins a minimum in `known`."""
-    here = _sse_jet(problem, u1, u2)
+    here = sse_jet(problem, u1, u2)
     share = 1.0
     for _ in range(_MOST_EVALUATIONS):
-        next1, next2, length = _step(u1, u2, here, share, bounds)
+        next1, next2, length = newton_step(u1, u2, here, share, bounds)
         if length < _CONVERGED:
             return next1, next2, here.value
-        there = _sse_jet(problem, next1, next2)
+        there = sse_jet(problem, next1, next2)
         if there.value < here.value:
             u1, u2, here, share = next1, next2, there, min(1.0, 2 * share)
             if _joins(u1, u2, here.value, known):
@@ -44,7 +44,7 @@ def descend(problem: Problem, u1: float, u2: float, bounds: Bounds, known: Float
 
 
 @kernel
-def _sse_jet(problem: Problem, u1: float, u2: float) -> Jet:
+def sse_jet(problem: Problem, u1: float, u2: float) -> Jet:
     one = sums_at(problem.systole, problem.series1, Jet(u1, 1.0, 0.0, 0.0, 0.0, 0.0))
     two = sums_at(problem.diastole, problem.series2, Jet(u2, 0.0, 1.0, 0.0, 0.0, 0.0))
     return problem.energy - regular_fit(one, two)[0]
@@ -59,7 +59,7 @@ def _joins(u1: float, u2: float, sse: float, known: Floats) -> bool:
 
 
 @kernel
-def _step(u1: float, u2: float, sse: Jet, share: float, bounds: Bounds) -> tuple[float, float, float]:
+def newton_step(u1: float, u2: float, sse: Jet, share: float, bounds: Bounds) -> tuple[float, float, float]:
     """Where a share of the Newton step leads, and how long it is in the coordinates that it was taken in."""
     if not (_is_held(u1, sse.d1, bounds[0], bounds[1]) or _is_held(u2, sse.d2, bounds[2], bounds[3])):
         next1, next2, length = _free_step(u1, u2, sse, share, bounds)

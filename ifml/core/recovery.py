@@ -1,0 +1,38 @@
+"""Rd and phi2 from the other five parameters, through continuity and periodicity."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ifml.core.arrays import Floats
+from ifml.core.jit import inline_kernel
+from ifml.core.units import HAT_PER_RADIAN, wrap_phase
+
+# Weight of the samples against that of the end values, which is at most 1.
+GUARD = 0.01
+
+
+def recover_diastole(
+    omega1_hat: ArrayLike, omega2_hat: ArrayLike, rs_hat: ArrayLike, phi1: ArrayLike, notch: ArrayLike
+) -> tuple[Floats, Floats]:
+    """The diastolic sinusoid through the two ends of the systolic one (Alavi eq. 7).
+
+    This form is also defined at ``phi1 = 0``, where the printed one is 0/0. It is singular where diastole
+    holds a whole number of half periods, and near there it magnifies any error in its arguments; networks
+    therefore use a guarded form that also looks at the wave.
+
+    Returns
+    -------
+    rd_hat, phi2
+    """
+    w1, w2 = np.asarray(omega1_hat) / HAT_PER_RADIAN, np.asarray(omega2_hat) / HAT_PER_RADIAN
+    rs_hat, phi1, notch = np.asarray(rs_hat), np.asarray(phi1), np.asarray(notch)
+    h1, h2 = w1 * notch / 2, w2 * (1 - notch) / 2
+    a2 = rs_hat * np.sin(h1 + phi1) * np.cos(h1) / np.cos(h2)
+    b2 = -rs_hat * np.cos(h1 + phi1) * np.sin(h1) / np.sin(h2)
+    return np.hypot(a2, b2), wrap_phase(np.arctan2(a2, b2) - w2 * (1 + notch) / 2)
+
+
+@inline_kernel
+def guarded_part(end_value: float, lever: float, from_samples: float) -> float:
+    """Solve `lever * part = end_value`, leaning on the samples' own estimate as the lever nears zero."""
+    return (lever * end_value + GUARD * from_samples) / (lever * lever + GUARD)
