@@ -7,12 +7,13 @@ import numpy as np
 
 from ifml.core.arrays import Floats
 from ifml.core.jit import kernel
-from ifml.signals.filters import between_samples, correlation, gaussian_slope, peak_index
+from ifml.signals.filters import between_samples, gaussian_slope, peak_index, sliding_correlation
 
 STEPS = 64
 
 _EARLIEST = 0.45 * STEPS
 _BEND_EDGE = 0.2  # of the peak curvature
+_MIN_DEPTH = 0.04  # change of slope over the bend, as a share of the upstroke's
 _MAX_SHIFT = 14
 _MATCH_MARGIN = 6
 _USUAL_SHIFT = 0.05 * STEPS
@@ -28,10 +29,13 @@ def likeliest_bend(slope: Floats, curvature: Floats, expected: float, spread: fl
     """The peak of curvature that ends a fall and scores best near `expected`; -1 if there is none."""
     best, best_score = -1, 0.0
     for i in range(int(_EARLIEST), len(curvature) - 1):
-        if curvature[i - 1] < curvature[i] >= curvature[i + 1] and slope[i - _MATCH_MARGIN] < 0:
+        is_peak = max(curvature[i - 1], curvature[i + 1], best_score) < curvature[i]
+        if is_peak and slope[i - _MATCH_MARGIN] < 0:
             score = curvature[i] * np.exp(-0.5 * (np.log(i / expected) / spread) ** 2)
             if score > best_score:
-                best, best_score = i, score
+                first, last = extent_of_bend(curvature, i)
+                if slope[last] - slope[first] >= _MIN_DEPTH:
+                    best, best_score = i, score
     return best
 
 
@@ -54,9 +58,7 @@ def shift_of_bend(own: Floats, average: Floats, first: int, last: int) -> float:
     """
     first = max(first - _MATCH_MARGIN, _MAX_SHIFT)
     pattern = average[first : last + _MATCH_MARGIN + 1]
-    mismatch = np.empty(2 * _MAX_SHIFT + 1)
-    for i in range(len(mismatch)):
-        mismatch[i] = 1 - correlation(pattern, own[first + i - _MAX_SHIFT :])
+    mismatch = 1 - sliding_correlation(pattern, own, first - _MAX_SHIFT, 2 * _MAX_SHIFT + 1)
     noise = (
         max(mismatch[peak_index(mismatch, 0, len(mismatch), -1.0)], 0.0) * _INDEPENDENT_EVERY / len(pattern)
     )

@@ -6,15 +6,18 @@ import numpy as np
 
 from ifml.core.arrays import Floats, Ints
 from ifml.core.jit import kernel
-from ifml.signals.filters import gaussian_slope, peak_index, resample
+from ifml.signals.filters import gaussian_slope, median, peak_index, resample
 from ifml.signals.rhythm import PeriodRange, expected_ejection, window_periods
 from ifml.signals.trace import Trace
 from ifml.signals.upstrokes import CONTEXT_PERIODS, REFRACTORY, find_upstrokes
 
+_MIN_BEATS_FOR_PERIOD = 3
 _FOOT_SLOPE = 0.1  # of the steepest
 # The upstroke is resampled so that the expected ejection time takes this many steps.
 _STEPS = 80
 _STEPS_BEFORE, _STEPS_AFTER = 64, 16
+# A pause with so steep a rise so shortly before it is an anacrotic shoulder, not the foot.
+_SHOULDER_SLOPE, _SHOULDER_STEPS = 0.5, 10
 _MIN_SIGMA, _MAX_SIGMA = 1.0, 5.0  # steps
 _TOLERATED_SLOPE_NOISE = 0.04  # of the steepest slope
 
@@ -40,6 +43,8 @@ def find_feet(trace: Trace, allowed: PeriodRange) -> Feet:
         refractory = REFRACTORY * ejection
         middles = middles[(middles > max(start - refractory, latest + refractory)) & (middles < stop)]
         feet = _feet_before(piece.values, middles - piece.first, ejection / _STEPS) + piece.first
+        if len(middles) > _MIN_BEATS_FOR_PERIOD:
+            period = median(np.subtract(middles[1:], middles[:-1], dtype=np.float64))
         found.append([feet, middles, np.full(len(feet), period)])
         latest = middles[-1] if len(middles) else latest
     columns = np.concatenate(found, axis=1)
@@ -79,6 +84,8 @@ def _foot_of(slope: Floats) -> float:
     level = _FOOT_SLOPE * slope[steepest]
     for i in range(steepest - 1, -1, -1):
         if slope[i] <= level < slope[i + 1]:
-            return i + (level - slope[i]) / (slope[i + 1] - slope[i])
+            just_before = slope[peak_index(slope, max(i - _SHOULDER_STEPS, 0), i + 1, 1.0)]
+            if just_before < _SHOULDER_SLOPE * slope[steepest]:
+                return i + (level - slope[i]) / (slope[i + 1] - slope[i])
     # On a climbing baseline the slope never gets that low.
     return float(peak_index(slope, 0, steepest, -1.0))

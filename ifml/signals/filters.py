@@ -6,48 +6,78 @@ from ifml.core.arrays import Floats
 from ifml.core.jit import inline_kernel, kernel
 
 _GAUSSIAN_REACH = 3.0  # standard deviations
+_MIN_AVERAGED_STEP = 1.5
 
 
 @kernel
 def rise_across(values: Floats, width: int) -> Floats:
     """Mean of the `width` samples after each sample less that of those before: a slope at any scale."""
-    last = len(values) - 1
-    rise = np.empty(len(values))
-    total = 0.0
-    for i in range(1, width + 1):
-        total += values[min(i, last)] - values[0]
-    for i in range(len(values)):
-        rise[i] = total / width
-        ahead = values[min(i + width + 1, last)] - values[min(i + 1, last)]
-        behind = values[i] - values[max(i - width, 0)]
-        total += ahead - behind
+    count = len(values)
+    totals = np.empty(count + 2 * width + 1)
+    totals[: width + 1] = 0.0
+    inside, total = totals[width + 1 :], 0.0
+    for i in range(count):
+        total += values[i] - values[0]
+        inside[i] = total
+    for i in range(width):
+        inside[count + i] = total + (i + 1) * (values[-1] - values[0])
+    rise = np.empty(count)
+    centre, ahead = totals[width:], totals[2 * width + 1 :]
+    for i in range(count):
+        rise[i] = ((ahead[i] - inside[i]) - (centre[i] - totals[i])) / width
     return rise
 
 
 @inline_kernel
-def _cubic_at(values: Floats, position: float) -> float:
-    """Catmull-Rom interpolation; the end values are held beyond the ends."""
-    last = len(values) - 1
-    position = min(max(position, 0.0), last)
-    i = int(position)
-    t = position - i
-    here = values[i]
-    before = values[max(i - 1, 0)] - here
-    after = values[min(i + 1, last)] - here
-    beyond = values[min(i + 2, last)] - here
+def _cubic(before: float, here: float, after: float, beyond: float, t: float) -> float:
+    """Catmull-Rom interpolation, `t` of the way from `here` to `after`."""
+    before, after, beyond = before - here, after - here, beyond - here
     cubic = beyond - 3 * after - before
     return here + 0.5 * t * (after - before + t * (2 * before + 4 * after - beyond + t * cubic))
 
 
 @kernel
+def _excerpt(values: Floats, start: int, count: int) -> Floats:
+    """`count` samples from `start` on. The end values are held beyond the ends."""
+    if start >= 0 and start + count <= len(values):
+        return values[start : start + count]
+    held = np.empty(count)
+    for i in range(count):
+        held[i] = values[min(max(start + i, 0), len(values) - 1)]
+    return held
+
+
+@kernel
+def _bin_means(values: Floats, start: float, step: float, count: int) -> Floats:
+    """Means over bins of width `step`; a sample on the border of two is shared between them."""
+    totals = np.empty(len(values))
+    total = 0.0
+    for i in range(len(values)):
+        totals[i] = total
+        total += values[i] - values[0]
+    means = np.empty(count + 1)
+    for i in range(count + 1):
+        border = start + step * (i - 0.5) + 0.5
+        sample = np.uint64(border)  # unsigned, which spares the test for a negative index
+        means[i] = totals[sample] + (border - sample) * (values[sample] - values[0])
+    for i in range(count):
+        means[i] = values[0] + (means[i + 1] - means[i]) / step
+    return means[:count]
+
+
+@kernel
 def resample(values: Floats, start: float, step: float, count: int) -> Floats:
-    """Values at `start + step * arange(count)`, each averaged over its step so that noise cannot alias."""
-    parts = max(int(step + 0.5), 1)
-    grid = np.zeros(count)
-    for part in range(parts):
-        first = start + step * ((part + 0.5) / parts - 0.5)
-        for i in range(count):
-            grid[i] += _cubic_at(values, first + step * i) / parts
+    """Values at `start + step * arange(count)`. Long steps are averaged over, so noise cannot alias."""
+    first = int(np.floor(start - step)) - 1
+    near = _excerpt(values, first, int(step * (count + 1)) + 6)
+    if step >= _MIN_AVERAGED_STEP:
+        return _bin_means(near, start - first, step, count)
+    grid = np.empty(count)
+    here, after, beyond = near[1:], near[2:], near[3:]
+    for i in range(count):
+        position = start - first - 1 + step * i
+        j = np.uint64(position)
+        grid[i] = _cubic(near[j], here[j], after[j], beyond[j], position - j)
     return grid
 
 
@@ -57,22 +87,25 @@ def gaussian_slope(values: Floats, sigma: float) -> Floats:
     count = len(values)
     reach = max(int(_GAUSSIAN_REACH * sigma + 0.5), 1)
     padded = np.empty(count + 2 * reach)
-    for i in range(len(padded)):
-        padded[i] = values[min(max(i - reach, 0), count - 1)]
+    inside = padded[reach:]
+    for i in range(count):
+        inside[i] = values[i]
+    for i in range(reach):
+        padded[i], inside[count + i] = values[0], values[-1]
     slope = np.zeros(count)
-    gain = 0.0
+    gain, decay = 0.0, np.exp(-0.5 / sigma**2)
     for lag in range(1, reach + 1):
-        weight = lag * np.exp(-0.5 * (lag / sigma) ** 2)
+        weight = lag * decay ** (lag * lag)
         gain += 2 * lag * weight
-        ahead, behind = padded[reach + lag :], padded[reach - lag :]
-        for i in range(count):
-            slope[i] += weight * (ahead[i] - behind[i])
+        ahead, behind = np.uint64(reach + lag), np.uint64(reach - lag)
+        for j in range(np.uint64(count)):
+            slope[j] += weight * (padded[ahead + j] - padded[behind + j])
     for i in range(count):
         slope[i] /= gain
     return slope
 
 
-@kernel
+@inline_kernel
 def correlation(first: Floats, second: Floats) -> float:
     """Pearson's r over the length of the shorter; 0 if either is constant."""
     count = min(len(first), len(second))
@@ -89,12 +122,33 @@ def correlation(first: Floats, second: Floats) -> float:
 
 
 @kernel
+def sliding_correlation(pattern: Floats, values: Floats, start: int, shifts: int) -> Floats:
+    """Pearson's r of `pattern` with `values[start:]`, `values[start + 1:]`, and so on."""
+    count = len(pattern)
+    near = _excerpt(values, start, count + shifts)
+    mean = pattern.sum() / count
+    products = np.zeros(shifts)
+    pattern_spread = total = squares = 0.0
+    for i in range(count):
+        centred = pattern[i] - mean
+        pattern_spread += centred**2
+        total, squares = total + near[i], squares + near[i] ** 2
+        for shift in range(np.uint64(shifts)):
+            products[shift] += centred * near[np.uint64(i) + shift]
+    for i in range(shifts):
+        spread = pattern_spread * (squares - total**2 / count)
+        products[i] = products[i] / np.sqrt(spread) if spread > 0 else 0.0
+        total, squares = total + near[i + count] - near[i], squares + near[i + count] ** 2 - near[i] ** 2
+    return products
+
+
+@kernel
 def peak_index(values: Floats, start: int, stop: int, sign: float) -> int:
     """Index of the largest of `sign * values[start:stop]`."""
-    best = start
-    for i in range(start + 1, stop):
-        if sign * values[i] > sign * values[best]:
-            best = i
+    best, largest = start, -np.inf
+    for i in range(np.uint64(start), np.uint64(stop)):
+        if sign * values[i] > largest:
+            best, largest = np.int64(i), sign * values[i]
     return best
 
 
@@ -110,15 +164,15 @@ def between_samples(values: Floats, index: int) -> float:
 
 @kernel
 def median(values: Floats) -> float:
-    """Upper median of a few values, by insertion. NumPy's takes seconds to compile."""
-    ordered = np.empty(len(values))
-    for count in range(len(values)):
-        i = count
-        while i > 0 and ordered[i - 1] > values[count]:
-            ordered[i] = ordered[i - 1]
-            i -= 1
-        ordered[i] = values[count]
-    return ordered[len(values) // 2]
+    """Upper median of a few values, by counting ranks. NumPy's takes seconds to compile."""
+    for i in range(len(values)):
+        below = up_to = 0
+        for j in range(len(values)):
+            below += values[j] < values[i]
+            up_to += values[j] <= values[i]
+        if below <= len(values) // 2 < up_to:
+            return values[i]
+    return np.nan
 
 
 @kernel

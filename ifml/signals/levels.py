@@ -10,8 +10,8 @@ from ifml.signals.spans import Spans
 from ifml.signals.trace import Trace
 
 # Bands next to an extreme, as shares of the span's range.
-_NARROW_BAND = 0.005
-_WIDE_BAND = 0.06
+_NARROW_BAND, _WIDE_BAND = 0.005, 0.06
+_NOISY_RAIL = 3  # times as wide, for a limit that was reached before noise was added
 _WIDE_BAND_QUANTA = 8  # so that coarse quantisation does not pass for clipping
 _MIN_PLATEAU_SAMPLES = 3
 _MIN_CEILING, _MIN_FLOOR = 0.03, 0.1  # of the span
@@ -23,6 +23,7 @@ class Levels(NamedTuple):
     missing: Floats  # count of missing samples
     low: Floats  # in signal units
     high: Floats
+    lift: Floats  # of the mean above the minimum, as a share of the range
     quanta: Floats  # range over the smallest step between samples
     held: Floats  # longest run of one value, as a share of the span
     squareness: Floats  # of the top or bottom: 0.3 for a parabola, 1 for a cut
@@ -49,23 +50,29 @@ def _squareness(values: Floats, extreme: float, narrow: float, wide: float, min_
 
 @kernel
 def _measure(values: Floats, missing: Bools, edges: Floats, unit: float) -> Floats:
-    measures = np.empty((len(edges) - 1, 6))
+    measures = np.empty((len(edges) - 1, 7))
     for i in range(len(measures)):
         first, stop = int(edges[i]), int(np.ceil(edges[i + 1])) + 1
         span = values[first:stop]
-        low = high = span[0]
+        low = high = total = span[0]
         quantum, run, longest_run = np.inf, 0, 0
         for j in range(1, len(span)):
             low, high = min(low, span[j]), max(high, span[j])
+            total += span[j]
             change = abs(span[j] - span[j - 1])
             quantum = min(quantum, change) if change > 0 else quantum
             run = run + 1 if change == 0 else 0
             longest_run = max(longest_run, run)
+        narrow = _NARROW_BAND * (high - low)
         wide = max(_WIDE_BAND * (high - low), _WIDE_BAND_QUANTA * quantum)
-        ceiling = _squareness(span, high, _NARROW_BAND * (high - low), wide, _MIN_CEILING)
+        ceiling = max(
+            _squareness(span, high, narrow, wide, _MIN_CEILING),
+            _squareness(span, high, _NOISY_RAIL * narrow, _NOISY_RAIL * wide, _MIN_CEILING),
+        )
         # Late diastole can be almost level, so only identical samples make a floor.
         floor = _squareness(span, low, 0.0, wide, _MIN_FLOOR)
         row = measures[i]
         row[0], row[1], row[2] = missing[first:stop].sum(), low * unit, high * unit
-        row[3], row[4], row[5] = (high - low) / quantum, longest_run / len(span), max(ceiling, floor)
+        row[3], row[4] = (total / len(span) - low) / (high - low), (high - low) / quantum
+        row[5], row[6] = longest_run / len(span), max(ceiling, floor)
     return measures

@@ -18,13 +18,12 @@ from ifml.signals.trace import Trace
 
 _AVERAGED = 7  # beats on either side
 _VOTERS = 15  # beats on either side
-_SEARCHED = 5 * STEPS // 2
+_SEARCHED = 9 * STEPS // 4
 _BEFORE_NEXT_FOOT = 5  # steps that the next upstroke blurs
 _SIGMA = 2.0  # steps
 # Log-normal preferences: for a bend near the expected ejection time, then for the neighbours' choice.
 _EXPECTED, _EXPECTED_SPREAD = 1.05 * STEPS, 0.3
 _CHOSEN_SPREAD = 0.08
-_MIN_DEPTH = 0.015  # change of slope over the bend, as a share of the upstroke's
 _HALF_WINDOW = 3 * STEPS // 4
 _LATEST = 0.85  # of the beat
 
@@ -56,14 +55,18 @@ def find_notches(trace: Trace, spans: Spans, ejection: Floats, pulses: Bools) ->
 @kernel
 def _average_around(rows: Floats, counts: Ints, beat: int) -> Floats:
     """Mean of the neighbouring rows, each as far as it reaches, over the reach of this beat's."""
-    total, members = np.zeros(counts[beat]), np.zeros(counts[beat])
+    count = counts[beat]
+    total = np.zeros(count)
+    ending = np.zeros(count + 1)
     for other in range(max(beat - _AVERAGED, 0), min(beat + _AVERAGED + 1, len(counts))):
-        row = rows[other]
-        for i in range(min(counts[other], counts[beat])):
-            total[i] += row[i]
-            members[i] += 1
-    for i in range(len(total)):
-        total[i] /= members[i]
+        reach = min(counts[other], count)
+        ending[reach] += 1
+        for i in range(reach):
+            total[i] += rows[other, i]
+    members = 0.0
+    for i in range(count - 1, -1, -1):
+        members += ending[i + 1]
+        total[i] /= members
     return total
 
 
@@ -108,8 +111,6 @@ def _find_bends(values: Floats, edges: Floats, steps: Floats, pulses: Bools) -> 
         if peak < 0:
             continue
         first, last = extent_of_bend(curvature, peak)
-        if average[last] - average[first] < _MIN_DEPTH:
-            continue
         shift = shift_of_bend(slopes[beat, : counts[beat]], average, first, last)
         bends[beat] = edges[beat] + steps[beat] * (between_samples(curvature, peak) + shift)
         extents[beat, 0], extents[beat, 1] = min(peak - first, _HALF_WINDOW), min(last - peak, _HALF_WINDOW)

@@ -13,9 +13,10 @@ from ifml.signals.trace import Trace
 
 _NEIGHBOURS = 4  # on either side
 # Beats are resampled so that the expected ejection time takes this many steps.
-_STEPS = 16
-_MIN_STEPS, _MAX_STEPS = 8, 160
-_SIGMA = 1.0  # steps
+_STEPS = 32
+_MIN_STEPS, _MAX_STEPS = 16, 320
+_FINE_SIGMA, _SIGMA = 1.0, 2.0  # steps
+_LAST_STEPS = 10
 
 
 class Shapes(NamedTuple):
@@ -24,7 +25,9 @@ class Shapes(NamedTuple):
     likeness: Floats  # correlation of its slope with that of the second most similar neighbour
     travel: Floats  # total rise and fall over twice the range: 1 for a single hump
     fullness: Floats  # mean height above the foot during ejection, as a share of the range
-    late_fall: Floats  # steepest fall late in the beat, over the steepest rise
+    fall_time: Floats  # time for its steepest fall to cross its range, over the ejection time
+    late_fall: Floats  # steepest fall in its last quarter, over the steepest rise
+    final_drop: Floats  # fall just before the next foot, as a share of the range
     next_rise: Floats  # steepest rise just after its end, over its own
 
 
@@ -39,21 +42,25 @@ def measure_shapes(trace: Trace, spans: Spans) -> Shapes:
 
 
 @kernel
-def _likeness(slopes: Floats, counts: Ints, beat: int) -> float:
+def _likeness(slopes: Floats, counts: Ints) -> Floats:
     """Noise often resembles one neighbour by chance, while alternating beats resemble only some."""
-    best = second = -1.0
-    compared = 0
-    for other in range(max(beat - _NEIGHBOURS, 0), min(beat + _NEIGHBOURS + 1, len(counts))):
-        if other != beat and counts[other] > 0:
-            r = correlation(slopes[beat, : counts[beat]], slopes[other, : counts[other]])
-            best, second = max(best, r), max(second, min(best, r))
-            compared += 1
-    return second if compared > 2 else best if compared else np.nan
+    best, second, compared = np.full(len(counts), -1.0), np.full(len(counts), -1.0), np.zeros(len(counts))
+    for beat in range(len(counts)):
+        for other in range(max(beat - _NEIGHBOURS, 0), beat):
+            shared = min(counts[beat], counts[other])
+            if shared > 0:
+                r = correlation(slopes[beat, :shared], slopes[other, :shared])
+                for i in (beat, other):
+                    best[i], second[i] = max(best[i], r), max(second[i], min(best[i], r))
+                    compared[i] += 1
+    for i in range(len(counts)):
+        best[i] = second[i] if compared[i] > 2 else best[i] if compared[i] else np.nan
+    return best
 
 
 @kernel
 def _measure(values: Floats, edges: Floats, steps: Floats, is_beat: Bools) -> Floats:
-    measures = np.full((len(steps), 5), np.nan)
+    measures = np.full((len(steps), 7), np.nan)
     slopes = np.empty((len(steps), _MAX_STEPS))
     counts = np.zeros(len(steps), np.int64)
     for i in range(len(steps)):
@@ -61,7 +68,7 @@ def _measure(values: Floats, edges: Floats, steps: Floats, is_beat: Bools) -> Fl
         if not is_beat[i] or count < _MIN_STEPS:
             continue
         wave = resample(values, edges[i], steps[i], count + _STEPS // 2)
-        slope = gaussian_slope(wave, _SIGMA)
+        slope, fine = gaussian_slope(wave, _SIGMA), gaussian_slope(wave, _FINE_SIGMA)
         height = wave[peak_index(wave, 0, count, 1.0)] - wave[peak_index(wave, 0, count, -1.0)]
         rise = slope[peak_index(slope, 0, min(_STEPS, count), 1.0)]
         if height <= 0 or rise <= 0:
@@ -70,14 +77,16 @@ def _measure(values: Floats, edges: Floats, steps: Floats, is_beat: Bools) -> Fl
         travel = fullness = 0.0
         for j in range(count):
             slopes[i, j] = slope[j] / rise
-            travel += abs(wave[j + 1] - wave[j])
+            travel += abs(fine[j])
             fullness += wave[j] - wave[0] if j < _STEPS else 0.0
         measures[i, 1] = travel / (2 * height)
         measures[i, 2] = fullness / (_STEPS * height)
-        measures[i, 3] = -slope[peak_index(slope, 3 * count // 4, count, -1.0)] / rise
+        measures[i, 3] = height / abs(fine[peak_index(fine, 0, count, -1.0)]) / _STEPS
+        measures[i, 4] = -slope[peak_index(slope, 3 * count // 4, count, -1.0)] / rise
+        measures[i, 5] = (wave[peak_index(wave, count - _LAST_STEPS, count, 1.0)] - wave[count]) / height
         if edges[i + 1] + steps[i] * _STEPS / 2 < len(values):
-            measures[i, 4] = slope[peak_index(slope, count, len(slope), 1.0)] / rise
+            measures[i, 6] = slope[peak_index(slope, count, len(slope), 1.0)] / rise
+    likeness = _likeness(slopes, counts)
     for i in range(len(steps)):
-        if counts[i] > 0:
-            measures[i, 0] = _likeness(slopes, counts, i)
+        measures[i, 0] = likeness[i]
     return measures

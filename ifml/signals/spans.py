@@ -17,6 +17,8 @@ _STRETCH_PERIODS = 1.5  # more signal than this without a foot is reported, not 
 _MIN_STRETCH = 16  # samples
 _EDGE_BEATS = 8
 _EDGE_SLACK = 0.015  # of the period
+_EDGE_DEVIATIONS = 3  # median deviations of the period
+_HIDDEN_UPSTROKE, _HIDDEN_RISE = 0.08, 0.02  # of the period, and of the pulse height
 _FOOT_LEVEL_SLACK = 0.15  # of the pulse height
 
 
@@ -91,8 +93,8 @@ def _whole_feet(trace: Trace, feet: Feet) -> Floats:
     foot = np.clip(feet.foot, 0, len(trace) - 1)
     if len(foot) and _starts_on_upstroke(trace, feet):
         foot = foot[1:]
-    if len(foot) and _ends_on_foot(trace, foot, feet.period[-1]):
-        foot = np.append(foot, len(trace) - 1)
+    if len(foot):
+        foot = np.append(foot, _closing_foot(trace, foot, feet.period[-1]))
     return np.unique(foot)
 
 
@@ -108,16 +110,25 @@ def _starts_on_upstroke(trace: Trace, feet: Feet) -> bool:
     return bool(values[0] - values[-1] > 2 * _FOOT_LEVEL_SLACK * np.ptp(values))
 
 
-def _ends_on_foot(trace: Trace, foot: Floats, rough_period: float) -> bool:
-    """Whether the recording stops just when, and at the level where, the next upstroke is due."""
-    tail = len(trace) - 1 - foot[-1]
-    if not rough_period / _STRETCH_PERIODS < tail < _STRETCH_PERIODS * rough_period:
-        return False
+def _closing_foot(trace: Trace, foot: Floats, rough_period: float) -> list[float]:
+    """A foot with too little upstroke after it to be detected, if one is there.
+
+    It must come when, and at the level where, the next beat is due: on the last sample, or at a
+    minimum just before it.
+    """
+    if not rough_period / _STRETCH_PERIODS < len(trace) - foot[-1] < _STRETCH_PERIODS * rough_period:
+        return []
     periods = np.diff(foot[-_EDGE_BEATS:])
+    usual, slack = rough_period, rough_period
     if len(periods):
         usual = np.median(periods)
-        slack = 1 + _EDGE_SLACK * usual + 3 * np.median(np.abs(periods - usual))
-        if abs(tail - usual) > slack:
-            return False
-    values = trace.piece(foot[-1], len(trace)).values
-    return bool(abs(values[-1] - values[0]) < _FOOT_LEVEL_SLACK * np.ptp(values))
+        slack = 1 + _EDGE_SLACK * usual + _EDGE_DEVIATIONS * np.median(np.abs(periods - usual))
+    tail = trace.piece(foot[-1], len(trace))
+    values, height = tail.values, np.ptp(tail.values)
+    end = len(values) - 1
+    lowest = end - int(np.argmin(values[::-1][: int(_HIDDEN_UPSTROKE * usual) + 1]))
+    if values[end] - values[lowest] > _HIDDEN_RISE * height:
+        end = lowest
+    on_time = abs(tail.first + end - foot[-1] - usual) <= slack
+    level = abs(values[end] - values[0]) < _FOOT_LEVEL_SLACK * height
+    return [tail.first + end] if on_time and level else []

@@ -1,7 +1,7 @@
 """A recording that is read a piece at a time, so that it is never copied whole."""
 
 from dataclasses import dataclass
-from math import frexp, isfinite, ldexp
+from math import isfinite
 from numbers import Real
 from typing import Any
 
@@ -12,7 +12,7 @@ from ifml.core.arrays import Bools, Floats
 from ifml.core.errors import IfmlError
 from ifml.core.jit import kernel
 
-_SMALLEST_NORMAL = float(np.finfo(np.float64).smallest_normal)
+_MAX_EXPONENT = 1000.0
 
 
 @dataclass(frozen=True)
@@ -57,14 +57,28 @@ class Trace:
     def piece(self, start: float, stop: float) -> Piece:
         """A copy of the samples from `start` to `stop`, as far as the recording reaches."""
         first = int(max(start, 0))
-        values = np.ma.filled(self.samples[first : int(min(stop, len(self)))].astype(np.float64), np.nan)
-        missing = ~np.isfinite(values)
-        if missing.any():
-            _bridge_gaps(values, missing)
-        # A power of two changes no digit, and keeps squares and cubes finite whatever the unit.
-        exponent = frexp(max(values.max(), -values.min(), _SMALLEST_NORMAL))[1] - 1
-        values *= ldexp(-1.0 if self.inverted else 1.0, -exponent)
-        return Piece(first, values, missing, ldexp(1.0, exponent))
+        values = self.samples[first : int(min(stop, len(self)))].astype(np.float64)
+        values = values.filled(np.nan) if isinstance(values, np.ma.MaskedArray) else np.asarray(values)
+        return Piece(first, values, *_condition(values, self.inverted))
+
+
+@kernel
+def _condition(values: Floats, inverted: bool) -> tuple[Bools, float]:
+    """Bridge, scale and turn `values` in place. Returns which were missing, and their new unit."""
+    missing = np.empty(len(values), np.bool_)
+    gaps, size = 0, 0.0
+    for i in range(len(values)):
+        missing[i] = not abs(values[i]) < np.inf
+        gaps += missing[i]
+        size += 0.0 if missing[i] else abs(values[i]) / len(values)
+    if gaps:
+        _bridge_gaps(values, missing)
+    # A power of two changes no digit, and keeps squares and cubes finite whatever the unit.
+    unit = 2.0 ** min(max(np.floor(np.log2(size)), -_MAX_EXPONENT), _MAX_EXPONENT)
+    scale = (-1.0 if inverted else 1.0) / unit
+    for i in range(len(values)):
+        values[i] *= scale
+    return missing, unit
 
 
 @kernel

@@ -4,7 +4,7 @@ import numpy as np
 
 from ifml.core.arrays import Floats, Ints
 from ifml.core.jit import kernel
-from ifml.signals.filters import median, rise_across, segment_maxima
+from ifml.signals.filters import median, peak_index, rise_across, segment_maxima
 
 CONTEXT_PERIODS = 5  # how much signal either side a decision rests on
 REFRACTORY = 0.7  # of the ejection time
@@ -21,6 +21,12 @@ _SUBORDINATE = 0.7
 _DICROTIC_REACH_S = 0.45
 _DICROTIC_REACH_PERIODS = (0.45, 0.72)
 _PRESYSTOLIC_REACH_PERIODS = 0.35
+_LOWER = 0.85  # of the height of the beats on either side
+_LATE = 0.9  # the interval after, over the interval before
+_RHYTHM_BEATS = 8  # on either side
+_STEADY, _STEADY_SHARE = 0.1, 0.4  # so close to the median interval, for so many of the beats
+_ON_TIME = 0.2  # of the period
+_DOMINANT = 1.5
 
 
 @kernel
@@ -70,10 +76,8 @@ def _is_subordinate(
 
 
 @kernel
-def find_upstrokes(values: Floats, period: float, ejection: float, fs: float) -> Ints:
-    """A sample on the steep part of each upstroke."""
-    slope = rise_across(values, max(int(_SLOPE_WIDTH * ejection + 0.5), 1))
-    peaks = _slope_peaks(slope, REFRACTORY * ejection)
+def _steep_rises(slope: Floats, peaks: Ints, period: float, fs: float) -> Ints:
+    """The peaks that are steep enough to be upstrokes, and not in the shadow of a steeper one."""
     steepness = _relative_steepness(slope, peaks, period)
     least, most = _DICROTIC_REACH_PERIODS
     before = min(max(_DICROTIC_REACH_S * fs, least * period), most * period)
@@ -95,3 +99,63 @@ def find_upstrokes(values: Floats, period: float, ejection: float, fs: float) ->
         upstrokes[count] = peaks[i]
         count, faint = count + 1, -1
     return upstrokes[:count]
+
+
+@kernel
+def _trough_and_height(values: Floats, upstroke: int, reach: int) -> tuple[int, float]:
+    trough = peak_index(values, max(upstroke - reach, 0), upstroke, -1.0)
+    top = peak_index(values, upstroke, min(upstroke + reach, len(values)), 1.0)
+    return trough, values[top] - values[trough]
+
+
+@kernel
+def _without_dicrotic_waves(values: Floats, upstrokes: Ints, fs: float) -> Ints:
+    """Drop tall dicrotic waves. They come late between two beats, whereas a premature beat comes early."""
+    keep = np.ones(len(upstrokes), np.bool_)
+    for i in range(1, len(upstrokes) - 1):
+        if upstrokes[i] - upstrokes[i - 1] >= _DICROTIC_REACH_S * fs:
+            continue
+        reach = (upstrokes[i + 1] - upstrokes[i - 1]) // 4
+        previous, previous_height = _trough_and_height(values, upstrokes[i - 1], reach)
+        this, height = _trough_and_height(values, upstrokes[i], reach)
+        following, following_height = _trough_and_height(values, upstrokes[i + 1], reach)
+        late = following - this < _LATE * (this - previous)
+        keep[i] = not (late and height < _LOWER * min(previous_height, following_height))
+    return upstrokes[keep]
+
+
+@kernel
+def _without_intruders(slope: Floats, upstrokes: Ints) -> Ints:
+    """Drop rises that split one beat of an otherwise steady rhythm."""
+    intervals = np.empty(max(len(upstrokes) - 1, 0))
+    for i in range(len(intervals)):
+        intervals[i] = upstrokes[i + 1] - upstrokes[i]
+    keep = np.ones(len(upstrokes), np.bool_)
+    previous = 0
+    for i in range(1, len(upstrokes) - 1):
+        nearby = intervals[max(i - _RHYTHM_BEATS, 0) : i + _RHYTHM_BEATS]
+        usual = median(nearby)
+        steady = 0
+        for interval in nearby:
+            steady += abs(interval - usual) < _STEADY * usual
+        # The next upstroke is nearer to where the beat is due, and this one is no likelier to be it.
+        due = upstrokes[previous] + usual
+        late = upstrokes[i + 1] - due
+        intrudes = late < min(due - upstrokes[i], _ON_TIME * usual)
+        if (
+            intrudes
+            and steady >= _STEADY_SHARE * len(nearby)
+            and slope[upstrokes[i]] < _DOMINANT * slope[upstrokes[i + 1]]
+        ):
+            keep[i] = False
+        else:
+            previous = i
+    return upstrokes[keep]
+
+
+@kernel
+def find_upstrokes(values: Floats, period: float, ejection: float, fs: float) -> Ints:
+    """A sample on the steep part of each upstroke."""
+    slope = rise_across(values, max(int(_SLOPE_WIDTH * ejection + 0.5), 1))
+    upstrokes = _steep_rises(slope, _slope_peaks(slope, REFRACTORY * ejection), period, fs)
+    return _without_intruders(slope, _without_dicrotic_waves(values, upstrokes, fs))

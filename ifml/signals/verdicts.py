@@ -17,15 +17,19 @@ _FLAT_QUANTA = 4
 _FLAT_HELD = 0.4
 _FLAT_HEIGHT = 0.08  # of the usual pulse
 _CLIPPED_SQUARENESS = 0.6
+_RAIL_BEATS, _RAIL_BAND, _RAIL_SQUARENESS = 3, 0.02, 0.35
 _FLUSH_EXCESS = 0.75  # pulse heights above the usual peak
-_FLUSH_HELD = 0.15
+_FLUSH_HELD, _FLUSH_LIFT = 0.15, 0.7
 _MIN_LIKENESS = 0.85
-_CONVINCING_LIKENESS = 0.93
-_CONVINCING_SHARE = 0.5
+_CONVINCING_LIKENESS = 0.92
+_CONVINCING_SHARE = 0.55
 _MAX_TRAVEL = 3.0
 _MAX_TRAVEL_ALONE = 1.8
+_MAX_LATE_FALL = 0.8
+# These three tell a pulse from the spikes of an ECG, either way up.
 _MIN_FULLNESS = 0.25
-_MAX_LATE_FALL = 0.7
+_MIN_FALL_TIME = 0.25
+_MAX_FINAL_DROP = 0.4
 _MIN_NEXT_RISE = 0.05
 _PERIOD_RATIO = 1.3
 _HEIGHT_RATIO = 2.0
@@ -58,8 +62,10 @@ def find_pulses(spans: Spans, levels: Levels, shapes: Shapes) -> Bools:
         (spans.lengths >= _MIN_SAMPLES)
         & (levels.quanta > _FLAT_QUANTA)
         & (shapes.travel < np.where(alone, _MAX_TRAVEL_ALONE, _MAX_TRAVEL))
-        & (shapes.fullness > _MIN_FULLNESS)
         & (shapes.late_fall < _MAX_LATE_FALL)
+        & (shapes.fullness > _MIN_FULLNESS)
+        & (shapes.fall_time > _MIN_FALL_TIME)
+        & (shapes.final_drop < _MAX_FINAL_DROP)
     )
     convincing = shaped & (alone | (shapes.likeness > _CONVINCING_LIKENESS))
     intact = (levels.missing == 0) & spans.is_beat
@@ -87,7 +93,12 @@ def judge(spans: Spans, levels: Levels, pulses: Bools, allowed: PeriodRange) -> 
         relative_height = height / usual_height
         excess = (peak - usual(peak, pulses)) / usual_height
     cut_off = levels.squareness > _CLIPPED_SQUARENESS
+    # Where many pulses are cut off at one level, a shorter plateau at that level is clipping too.
+    if (cut_off & pulses).sum() >= _RAIL_BEATS:
+        at_rail = np.abs(peak - usual(peak, cut_off & pulses)) < _RAIL_BAND * height
+        cut_off |= at_rail & (levels.squareness > _RAIL_SQUARENESS)
     level = (levels.quanta <= _FLAT_QUANTA) | (relative_height < _FLAT_HEIGHT)
+    plateau = cut_off | level | (levels.held > _FLUSH_HELD) | (levels.lift > _FLUSH_LIFT)
     out_of_rhythm = (
         _differs(spans.lengths / usual(spans.lengths, pulses), _PERIOD_RATIO)
         | _differs(relative_height, _HEIGHT_RATIO)
@@ -96,7 +107,7 @@ def judge(spans: Spans, levels: Levels, pulses: Bools, allowed: PeriodRange) -> 
     )
     reasons = {
         Status.GAP: levels.missing > 0,
-        Status.FLUSH: (excess > _FLUSH_EXCESS) & (cut_off | level | (levels.held > _FLUSH_HELD)),
+        Status.FLUSH: (excess > _FLUSH_EXCESS) & plateau,
         Status.FLAT: level | ((levels.held > _FLAT_HELD) & ~(pulses & cut_off)),
         Status.CLIPPED: cut_off,
         Status.NOISE: ~pulses,
