@@ -24,7 +24,9 @@ class Domain:
     def __post_init__(self) -> None:
         for name in ("u1", "u2"):
             given = getattr(self, name)
-            problem = f"domain {name} is {given}; it must be (low, high) with {_LOWEST} <= low < high <= {_HIGHEST}"
+            problem = (
+                f"domain {name} is {given}; it must be (low, high) with {_LOWEST} <= low < high <= {_HIGHEST}"
+            )
             try:
                 low, high = map(float, given)
             except (TypeError, ValueError):

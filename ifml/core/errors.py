@@ -19,4 +19,6 @@ def import_extra(module: str, extra: str) -> ModuleType:
     try:
         return import_module(module)
     except ImportError as error:
-        raise IfmlError(f"this needs {module}; in ifml's source folder run: pip install '.[{extra}]'") from error
+        raise IfmlError(
+            f"this needs {module}; in ifml's source folder run: pip install '.[{extra}]'"
+        ) from error

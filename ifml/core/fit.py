@@ -79,7 +79,9 @@ class Fit:
         angle += by_segment(self.phi1, self.phi2)
         return self.c_hat[:, None] + by_segment(self.rs_hat, self.rd_hat) * np.sin(angle)
 
-    def to_physical(self, period_s: ArrayLike, minimum: ArrayLike = 0.0, span: ArrayLike = 1.0) -> "pd.DataFrame":
+    def to_physical(
+        self, period_s: ArrayLike, minimum: ArrayLike = 0.0, span: ArrayLike = 1.0
+    ) -> "pd.DataFrame":
         """Undo the scaling (Alavi eq. 5), given each cycle's period, minimum and range.
 
         Frequencies come in beats a minute, and `rs`, `rd` and `c` in the unit of `minimum` and `span`.

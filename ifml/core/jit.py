@@ -24,11 +24,11 @@ _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
 
 
 @cache
-def _source_digest(module: str) -> str:
+def source_digest(module: str) -> str:
     """Digest of a module and all that it imports from this package."""
     path = _INSTALL_ROOT.joinpath(*module.split("."))
     source = (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_bytes()
-    imported = "".join(_source_digest(name.decode()) for name in _OWN_IMPORT.findall(source))
+    imported = "".join(source_digest(name.decode()) for name in _OWN_IMPORT.findall(source))
     return hashlib.sha256(source + imported.encode()).hexdigest()[:16]
 
 
@@ -36,7 +36,7 @@ def _compile(function: Function, inline: bool) -> Function:
     compiled = numba.njit(nogil=True, error_model="numpy", fastmath=_FAST_MATH, forceinline=inline)(function)
     # Numba's cache misses edits in other files, so each state of the sources gets its own folder.
     previous = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_dir() / "kernels" / _source_digest(function.__module__))
+    numba.config.CACHE_DIR = str(cache_dir() / "kernels" / source_digest(function.__module__))
     with suppress(RuntimeError):  # nowhere to write: compile in every process
         compiled.enable_caching()
     numba.config.CACHE_DIR = previous

@@ -23,14 +23,18 @@ def as_batch(waves: ArrayLike, notch: ArrayLike) -> tuple[Floats, Floats]:
         batch = np.ascontiguousarray(waves, dtype=np.float64)
         notches = np.array(notch, dtype=np.float64, ndmin=1)
     except (TypeError, ValueError) as error:
-        raise IfmlError(f"waves and notch must be arrays of numbers; ifml.prepare makes waves ({error})") from None
+        raise IfmlError(
+            f"waves and notch must be arrays of numbers; ifml.prepare makes waves ({error})"
+        ) from None
     if batch.ndim > 2 or batch.shape[-1] != POINTS:
         raise IfmlError(f"waves has shape {batch.shape}, not (n, {POINTS}); pass cycles through ifml.prepare")
     batch = batch.reshape(-1, POINTS)
     if notches.shape == (len(batch),):
         return batch, notches
     if notches.shape not in ((1,), (len(batch), 1)):
-        raise IfmlError(f"notch has shape {notches.shape}; give one value, or one for each of {len(batch)} waves")
+        raise IfmlError(
+            f"notch has shape {notches.shape}; give one value, or one for each of {len(batch)} waves"
+        )
     return batch, np.resize(notches, len(batch))
 
 

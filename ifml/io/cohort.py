@@ -77,7 +77,9 @@ def iter_cohort(path: PathLike, rows: int = _PIECE_ROWS) -> Iterator[Cohort]:
                 yield _from_arrow(batch, path)
     except (OSError, pa.ArrowException) as error:
         cause = str(error).splitlines()[0]
-        raise IfmlError(f"{path}: not a readable Parquet cohort ({cause}); `ifml cohort` makes one") from error
+        raise IfmlError(
+            f"{path}: not a readable Parquet cohort ({cause}); `ifml cohort` makes one"
+        ) from error
 
 
 def write_cohort(cohort: Cohort | Iterable[Cohort], path: PathLike) -> None:

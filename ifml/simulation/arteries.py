@@ -10,7 +10,15 @@ import numpy as np
 
 from ifml.core.arrays import Complexes, Floats
 from ifml.simulation.heart import Hearts
-from ifml.simulation.pulses import PHASE, Pulses, at_phase, from_harmonics, harmonic_hz, log_uniform, to_harmonics
+from ifml.simulation.pulses import (
+    PHASE,
+    Pulses,
+    at_phase,
+    from_harmonics,
+    harmonic_hz,
+    log_uniform,
+    to_harmonics,
+)
 from ifml.tubeload.line import across_line
 
 SITES = ("aortic", "carotid", "radial", "femoral")

@@ -24,7 +24,9 @@ _OFF_NODE = 0.02
 
 
 @kernel
-def solve_exact(waves: Floats, notch: Floats, bounds: Bounds, nodes: Floats, values: Floats, codes: Ints) -> None:
+def solve_exact(
+    waves: Floats, notch: Floats, bounds: Bounds, nodes: Floats, values: Floats, codes: Ints
+) -> None:
     work, table1, table2 = new_workspace(bounds), new_table(), new_table()
     u1, u2 = _mesh_line(bounds[0], bounds[1]), _mesh_line(bounds[2], bounds[3])
     sse, floor = np.empty((len(u1), len(u2))), np.empty((len(u1), len(u2)))
@@ -70,11 +72,22 @@ def _add_dips(sse: Floats, u1: Floats, u2: Floats, margin: float, floor: Floats,
             if here > ceiling:
                 continue
             left, right = max(j - 1, 0), min(j + 1, last2)
-            dip1, dip2 = here <= min(floor[up, j], floor[down, j]), here <= min(floor[i, left], floor[i, right])
+            dip1, dip2 = (
+                here <= min(floor[up, j], floor[down, j]),
+                here <= min(floor[i, left], floor[i, right]),
+            )
             corners = min(floor[up, left], floor[up, right], floor[down, left], floor[down, right])
-            if (dip1 and dip2 and here <= corners) or (dip1 and j in (0, last2)) or (dip2 and i in (0, last1)):
+            if (
+                (dip1 and dip2 and here <= corners)
+                or (dip1 and j in (0, last2))
+                or (dip2 and i in (0, last1))
+            ):
                 shift = _vertex(sse[up, j], sse[i, j], sse[down, j]) if 0 < i < last1 else 0.0
-                starts[count, 0], starts[count, 1], starts[count, 2] = u1[i] + shift * (u1[1] - u1[0]), u2[j], here
+                starts[count, 0], starts[count, 1], starts[count, 2] = (
+                    u1[i] + shift * (u1[1] - u1[0]),
+                    u2[j],
+                    here,
+                )
                 count += 1
     return count
 
@@ -113,7 +126,9 @@ def _add_node_exits(problem: Problem, nodes: Floats, bounds: Bounds, starts: Flo
     for k in range(len(nodes)):
         one, two = both_sums(problem, nodes[k, 0], nodes[k, 1])
         explained, (a1, b1, a2, b2) = best_fit(one, two)
-        way1, way2 = (a2 * two.sin_h, a1 * one.sin_h) if nodes[k, 0] % 2 else (b2 * two.cos_h, -b1 * one.cos_h)
+        way1, way2 = (
+            (a2 * two.sin_h, a1 * one.sin_h) if nodes[k, 0] % 2 else (b2 * two.cos_h, -b1 * one.cos_h)
+        )
         scale = _OFF_NODE / math.sqrt(way1**2 + way2**2)
         for side in (-scale, scale):
             u1, u2 = nodes[k, 0] + side * way1, nodes[k, 1] + side * way2
@@ -145,7 +160,11 @@ def _descend_all(problem: Problem, starts: Floats, bounds: Bounds, minima: Float
 def _add_nodes(problem: Problem, nodes: Floats, minima: Floats) -> int:
     for k in range(len(nodes)):
         one, two = both_sums(problem, nodes[k, 0], nodes[k, 1])
-        minima[k, 0], minima[k, 1], minima[k, 2] = nodes[k, 0], nodes[k, 1], problem.energy - best_fit(one, two)[0]
+        minima[k, 0], minima[k, 1], minima[k, 2] = (
+            nodes[k, 0],
+            nodes[k, 1],
+            problem.energy - best_fit(one, two)[0],
+        )
     return len(nodes)
 
 

@@ -25,7 +25,9 @@ _JOINS_WITHIN = 0.02
 
 
 @kernel
-def descend(problem: Problem, u1: float, u2: float, bounds: Bounds, known: Floats) -> tuple[float, float, float]:
+def descend(
+    problem: Problem, u1: float, u2: float, bounds: Bounds, known: Floats
+) -> tuple[float, float, float]:
     """(u1, u2, sse) of the local minimum. The sse is infinite if the path joins a minimum in `known`."""
     here = sse_jet(problem, u1, u2)
     share = 1.0
@@ -63,7 +65,9 @@ def newton_step(u1: float, u2: float, sse: Jet, share: float, bounds: Bounds) ->
     """Where a share of the Newton step leads, and how long it is in the coordinates that it was taken in."""
     if not (_is_held(u1, sse.d1, bounds[0], bounds[1]) or _is_held(u2, sse.d2, bounds[2], bounds[3])):
         next1, next2, length = _free_step(u1, u2, sse, share, bounds)
-        inside = min(_share_inside(u1, next1, bounds[0], bounds[1]), _share_inside(u2, next2, bounds[2], bounds[3]))
+        inside = min(
+            _share_inside(u1, next1, bounds[0], bounds[1]), _share_inside(u2, next2, bounds[2], bounds[3])
+        )
         if inside > 1e-6:
             inside *= 1 + 1e-9  # so that a step which is cut short ends exactly on the edge
             return (*clamp(u1 + inside * (next1 - u1), u2 + inside * (next2 - u2), bounds), length)

@@ -25,7 +25,9 @@ def starting_points(domain: Domain, count: int | None, seed: int) -> Floats:
 
 
 @kernel
-def solve_pattern(waves: Floats, notch: Floats, bounds: Bounds, starts: Floats, values: Floats, codes: Ints) -> None:
+def solve_pattern(
+    waves: Floats, notch: Floats, bounds: Bounds, starts: Floats, values: Floats, codes: Ints
+) -> None:
     work = new_workspace(bounds)
     for row in range(len(waves)):
         if codes[row] == INVALID:

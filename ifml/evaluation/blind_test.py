@@ -1,0 +1,92 @@
+"""The blind test: a model against the solver on cycles that it has never seen."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ifml.core.errors import IfmlError
+from ifml.core.fit import OUTPUTS, Fit
+from ifml.evaluation.agreement import PAPER_TABLE_3, agreement, errors, miss_size, rmse
+from ifml.evaluation.cohorts import blind_cohort, describe
+from ifml.evaluation.labels import Labelled, Solver, label
+from ifml.evaluation.overlap import refuse_overlap
+from ifml.inference.loading import SHIPPED_MODEL, read_weights
+from ifml.inference.model import Model
+from ifml.io.atomic import refuse_overwrite
+from ifml.io.tables import write_json, write_table
+from ifml.reports.blind_test import Comparison, blind_test_page
+
+REPORT, METRICS, PREDICTIONS = "report.html", "metrics.json", "predictions.csv"
+
+
+def evaluate(checkpoint: Path | None, blind_paths: list[Path], folder: Path) -> dict[str, Any]:
+    """Blind-test a stored model against the exact solver, in the model's own domain."""
+    refuse_overwrite([folder / name for name in (REPORT, METRICS, PREDICTIONS)], [checkpoint, *blind_paths])
+    weights = read_weights(checkpoint)
+    blind = label(blind_cohort(blind_paths), Solver(domain=weights.domain))
+    check_blind(blind, weights.design_fingerprints, describe(blind_paths))
+    model = Model(weights)
+    metrics = {
+        "model": (checkpoint or SHIPPED_MODEL).name,
+        "blind": measure(model, blind, describe(blind_paths)),
+    }
+    write_report(model, blind, metrics["blind"], folder)
+    write_json(metrics, folder / METRICS)
+    return metrics
+
+
+def check_blind(blind: Labelled, design_fingerprints: np.ndarray, name: str) -> None:
+    if not len(blind.valid()):
+        raise IfmlError(f"{name}: every cycle is invalid; check that notch_s is in seconds and fs in Hz")
+    refuse_overlap(blind, design_fingerprints, name)
+
+
+def measure(model: Model, cycles: Labelled, name: str) -> dict[str, Any]:
+    """`all` covers every cycle that has a label, whatever its status."""
+    valid = cycles.valid()
+    predicted = model.predict(valid.waves, valid.fit.notch)
+    reliable = predicted.status != "unreliable"
+    by_device = errors(predicted, valid.fit).groupby(valid.table["device"].to_numpy())
+    return {
+        "data": name,
+        "subjects": cycles.table["subject"].nunique(),
+        "cycles": len(cycles),
+        "invalid": len(cycles) - len(valid),
+        "solver_status": pd.Series(cycles.fit.status).value_counts().to_dict(),
+        "all": agreement(predicted, valid.fit).to_dict("index"),
+        "unreliable_share": 1 - reliable.mean(),
+        "reliable": agreement(predicted[reliable], valid.fit[reliable]).to_dict("index"),
+        "rmse_by_device": {device: {"cycles": len(error), **rmse(error)} for device, error in by_device},
+    }
+
+
+def write_report(
+    model: Model,
+    cycles: Labelled,
+    measured: dict[str, Any],
+    folder: Path,
+    history: pd.DataFrame | None = None,
+) -> None:
+    predicted = model.predict(cycles.waves, cycles.fit.notch)
+    write_table(_predictions(cycles, predicted), folder / PREDICTIONS)
+    predicted, valid = predicted[cycles.fit.status != "invalid"], cycles.valid()
+    error = errors(predicted, valid.fit)
+    comparison = Comparison(valid.table, valid.waves, valid.fit, predicted, error, miss_size(error))
+    blind_test_page(comparison, measured, PAPER_TABLE_3, model, history).write(folder / REPORT)
+
+
+def headline(measured: dict[str, Any]) -> str:
+    """The main figures, for a terminal."""
+    table = pd.DataFrame(measured["all"]).T.loc[list(OUTPUTS), ["rmse", "r"]]
+    table["rmse if not unreliable"] = [measured["reliable"][name]["rmse"] for name in OUTPUTS]
+    counts = f"{measured['cycles']} cycles, {measured['invalid']} invalid, {measured['unreliable_share']:.1%} unreliable"
+    return f"{measured['data']}: {counts}\n{table.to_string(float_format='{:.4g}'.format)}"
+
+
+def _predictions(cycles: Labelled, predicted: Fit) -> pd.DataFrame:
+    about = (
+        cycles.table[["subject", "device", "samples"]].assign(notch=cycles.fit.notch).reset_index(names="row")
+    )
+    return pd.concat([about, predicted.to_frame(), cycles.fit.to_frame().add_prefix("solver_")], axis=1)

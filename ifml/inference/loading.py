@@ -1,0 +1,71 @@
+"""Open a model file or a checkpoint."""
+
+import warnings
+import zipfile
+import zlib
+from pathlib import Path
+
+from ifml.core.errors import IfmlError
+from ifml.inference.model import Model
+from ifml.inference.model_file import from_bytes
+from ifml.inference.weights import Weights
+from ifml.io.atomic import PathLike
+
+SHIPPED_MODEL = Path(__file__).with_name("shipped.safetensors")
+# A checkpoint is a zip archive. It holds the model file under this name, so that loading one for
+# prediction needs neither torch nor pickle.
+MODEL_IN_CHECKPOINT = "archive/ifml/model.safetensors"
+LARGEST_MODEL_BYTES = 256 << 20
+
+
+def load(path: PathLike | None = None) -> Model:
+    """Load a trained network. This never runs code from the file, and does not import torch.
+
+    Parameters
+    ----------
+    path
+        A ``.safetensors`` or ``.ckpt`` file from ``ifml train``. By default, the shipped model.
+    """
+    weights = read_weights(path)
+    if not weights.doubt:
+        warnings.warn(
+            f"{path}: not calibrated, so only inputs outside its training range are marked unreliable; "
+            "a finished run's model.safetensors and best.ckpt are",
+            stacklevel=2,
+        )
+    return Model(weights)
+
+
+def read_weights(path: PathLike | None) -> Weights:
+    file = SHIPPED_MODEL if path is None else Path(path)
+    if not file.is_file():
+        raise IfmlError(
+            f"{file}: no such model file; name a run's model.safetensors or checkpoints/best.ckpt"
+        )
+    try:
+        return from_bytes(_model_bytes(file))
+    except (IfmlError, OSError) as error:
+        raise IfmlError(f"{file}: {error}") from None
+
+
+def _model_bytes(file: Path) -> bytes:
+    with file.open("rb") as stream:
+        is_archive = stream.read(4) == b"PK\x03\x04"
+    if not is_archive:
+        _check_size(file.stat().st_size)
+        return file.read_bytes()
+    try:
+        with zipfile.ZipFile(file) as archive:
+            _check_size(archive.getinfo(MODEL_IN_CHECKPOINT).file_size)
+            return archive.read(MODEL_IN_CHECKPOINT)
+    except KeyError:
+        raise IfmlError("not a checkpoint as `ifml train` writes them: it holds no ifml model") from None
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, UnicodeError) as error:
+        raise IfmlError(f"a truncated or damaged checkpoint ({error}); copy or train it again") from None
+
+
+def _check_size(size: int) -> None:
+    if size > LARGEST_MODEL_BYTES:
+        raise IfmlError(
+            f"{size >> 20} MB is more than the {LARGEST_MODEL_BYTES >> 20} MB that a model may have"
+        )

@@ -1,0 +1,75 @@
+"""The compiled path from waves to predicted fits."""
+
+import numpy as np
+
+from ifml.core.arrays import Floats, Ints
+from ifml.core.domain import Bounds
+from ifml.core.fit import INVALID, OUTPUTS, UNRELIABLE
+from ifml.core.jit import kernel
+from ifml.core.waves import POINTS, can_be_fitted, mean_and_energy
+from ifml.inference.completion import EVIDENCE, RANGED, complete
+from ifml.inference.layers import forward
+from ifml.solvers.problem import new_workspace, pose
+
+_BLOCK = 64  # waves at a time: they and their activations stay in the processor's cache
+_OUTPUTS, _EVIDENCE = len(OUTPUTS), len(EVIDENCE)
+
+
+@kernel
+def predict_all(
+    waves: Floats,
+    notch: Floats,
+    numbers: Floats,
+    plan: Ints,
+    depth: int,
+    input_mean: Floats,
+    output_scaling: Floats,
+    seen: Floats,
+    bounds: Bounds,
+    values: Floats,
+    codes: Ints,
+    clues: Floats,
+) -> None:
+    """The first `depth` layers of `plan` are the network, and any others the classifier that doubts it.
+
+    The classifier's inputs are copied to `clues`, if that has any rows.
+    """
+    work, outputs = new_workspace(bounds), np.empty(_OUTPUTS)
+    for first in range(0, len(waves), _BLOCK):
+        rows = min(_BLOCK, len(waves) - first)
+        inputs = _centred(waves[first : first + rows], notch[first : first + rows], input_mean)
+        hidden = forward(inputs, numbers, plan[: depth - 1])
+        standardised = forward(hidden, numbers, plan[depth - 1 : depth])
+        block_clues = np.zeros((rows, _EVIDENCE + hidden.shape[1]), np.float32)
+        for i in range(rows):
+            row = first + i
+            mean, energy = mean_and_energy(waves[row])
+            if not (can_be_fitted(mean, energy, notch[row]) and np.isfinite(standardised[i].sum())):
+                values[row], codes[row] = np.nan, INVALID
+                continue
+            for k in range(_OUTPUTS):
+                outputs[k] = output_scaling[0, k] + output_scaling[1, k] * standardised[i, k]
+            problem = pose(waves[row], notch[row], work)
+            codes[row] = complete(problem, outputs, bounds, values[row], block_clues[i])
+            for k in range(RANGED):
+                if not seen[0, k] <= block_clues[i, k] <= seen[1, k]:
+                    codes[row] = UNRELIABLE
+            for k in range(hidden.shape[1]):
+                block_clues[i, _EVIDENCE + k] = hidden[i, k]
+        if len(plan) > depth:
+            doubt = forward(block_clues, numbers, plan[depth:])
+            for i in range(rows):
+                if codes[first + i] != INVALID and not doubt[i, 0] <= 0:
+                    codes[first + i] = UNRELIABLE
+        if len(clues):
+            clues[first : first + rows] = block_clues
+
+
+@kernel
+def _centred(waves: Floats, notch: Floats, mean: Floats) -> Floats:
+    inputs = np.empty((len(waves), POINTS + 1), np.float32)
+    for row in range(len(waves)):
+        for i in range(POINTS):
+            inputs[row, i] = waves[row, i] - mean[i]
+        inputs[row, POINTS] = notch[row] - mean[POINTS]
+    return inputs
