@@ -1,0 +1,168 @@
+"""`ifml tube-load`: fit, compare and apply tube-load models."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+import typer
+from typer import Argument, Option
+
+from ifml.core.errors import IfmlError, require_choice
+from ifml.io.atomic import refuse_overwrite
+from ifml.io.read import read, source_files
+from ifml.io.tables import STANDARD_OUTPUT, check_table_path, write_table
+from ifml.tubeload import population
+from ifml.tubeload.excerpt import FIT_BEATS, TEST_BEATS
+from ifml.tubeload.files import PairOnDisk, common_unit, naming, read_manifest
+from ifml.tubeload.protocol import Comparison
+from ifml.tubeload.sweep import MODELS
+from ifml.tubeload.tube import Tube, load
+
+app = typer.Typer(
+    help="Tube-load models of the artery from a central site (inlet) to a peripheral one (outlet).",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    no_args_is_help=True,
+)
+
+Table = Annotated[
+    Path | None, Option("--output", "-o", help="A row a subject and model: .csv, .parquet, or - to print.")
+]
+Report = Annotated[Path | None, Option(help="An HTML report to write.")]
+Model = Annotated[str, Option(help=f"The model that --save writes: {', '.join(MODELS)}.")]
+FitBeats = Annotated[int, Option(min=1, help="Beats to fit on.")]
+TestBeats = Annotated[int, Option(min=1, help="Following beats to test on.")]
+Rate = Annotated[float | None, Option(help="Sampling rate in Hz, for files that do not give it.")]
+
+
+@app.command()
+def fit(
+    inlet: Annotated[Path, Argument(help="The central recording.")],
+    outlet: Annotated[Path | None, Argument(help="The peripheral one, if it is another file.")] = None,
+    inlet_channel: Annotated[str | None, Option(help="The central channel.")] = None,
+    outlet_channel: Annotated[str | None, Option(help="The peripheral channel.")] = None,
+    fs: Rate = None,
+    output: Table = None,
+    report: Report = None,
+    save: Annotated[Path | None, Option(help="A JSON file for the fit, for apply.")] = None,
+    model: Model = "uniform",
+    fit_beats: FitBeats = FIT_BEATS,
+    test_beats: TestBeats = TEST_BEATS,
+) -> None:
+    """Fit the three models to one subject, and test them on the next beats."""
+    pair = PairOnDisk(inlet, outlet or inlet, inlet_channel, outlet_channel, fs)
+    _check_outputs(output, report, save, model, pair.files())
+    comparison, unit = pair.compare(fit_beats, test_beats)
+    if save:
+        comparison.tubes[model].save(save)
+    _deliver({inlet.stem: comparison}, unit, [], output, report)
+
+
+@app.command()
+def compare(
+    manifest: Annotated[
+        Path,
+        Argument(help="A table of subject, inlet, and any of outlet, inlet_channel, outlet_channel, fs."),
+    ],
+    output: Table = None,
+    report: Report = None,
+    save: Annotated[Path | None, Option(help="A JSON file for the median parameters, for apply.")] = None,
+    model: Model = "uniform",
+    fit_beats: FitBeats = FIT_BEATS,
+    test_beats: TestBeats = TEST_BEATS,
+) -> None:
+    """Compare the three models over many subjects."""
+    pairs = read_manifest(manifest)
+    _check_outputs(
+        output, report, save, model, [manifest, *(f for pair in pairs.values() for f in pair.files())]
+    )
+    comparisons, units, skipped = {}, {}, []
+    for subject, pair in pairs.items():
+        try:
+            comparisons[subject], units[subject] = pair.compare(fit_beats, test_beats)
+        except IfmlError as error:
+            skipped.append(f"{subject} is left out: {error}")
+            warnings.warn(skipped[-1], stacklevel=1)
+    if not comparisons:
+        raise IfmlError(f"{manifest}: none of its subjects could be fitted; the warnings say why")
+    with naming(manifest):
+        unit = common_unit(units.values())
+    if save:
+        population.median_tube(population.subject_table(comparisons), model).save(save)
+    _deliver(comparisons, unit, skipped, output, report)
+
+
+@app.command()
+def apply(
+    recording: Annotated[Path, Argument(help="A peripheral recording.")],
+    output: Annotated[Path, Option("--output", "-o", help="The central recording: .csv, or - to print.")],
+    saved: Annotated[Path | None, Option("--fit", help="A file that --save wrote.")] = None,
+    ptt_ms: Annotated[float | None, Option(help="Transit time, in place of --fit.")] = None,
+    reflection: Annotated[float | None, Option(help="Reflection constant, with --ptt-ms.")] = None,
+    taper: Annotated[float | None, Option(help="Tapering constant qL, if any, with --ptt-ms.")] = None,
+    channel: Annotated[str | None, Option(help="The peripheral channel.")] = None,
+    fs: Rate = None,
+) -> None:
+    """Estimate central pressure from a peripheral recording, as a file that ifml analyze reads."""
+    if str(output) != STANDARD_OUTPUT and output.suffix.lower() != ".csv":
+        raise IfmlError(f"{output}: the central recording's name must end in .csv")
+    tube = _chosen_tube(saved, ptt_ms, reflection, taper)
+    peripheral = read(recording, channel, fs)
+    refuse_overwrite([output], [saved, *source_files(recording)])
+    with naming(recording):
+        central = tube.predict_inlet(peripheral.signal, peripheral.fs)
+    column = f"pressure ({peripheral.unit})" if peripheral.unit else "pressure"
+    write_table(pd.DataFrame({"time_s": np.arange(len(central)) / peripheral.fs, column: central}), output)
+
+
+def main(arguments: list[str]) -> None:
+    app(arguments, prog_name="ifml tube-load")
+
+
+def _chosen_tube(
+    saved: Path | None, ptt_ms: float | None, reflection: float | None, taper: float | None
+) -> Tube:
+    if saved and (ptt_ms, reflection, taper) == (None, None, None):
+        return load(saved)
+    if saved or ptt_ms is None or reflection is None:
+        raise IfmlError("give either --fit FILE, or --ptt-ms and --reflection (and --taper, if any)")
+    if not 1 <= ptt_ms <= 1000:
+        raise IfmlError(f"--ptt-ms is {ptt_ms:g}; it must be in milliseconds, from 1 to 1000")
+    return Tube(ptt_ms / 1000, reflection, taper or 0.0)
+
+
+def _check_outputs(
+    table: Path | None, report: Path | None, save: Path | None, model: str, inputs: Sequence[Path]
+) -> None:
+    require_choice("--model", model, MODELS)
+    if table:
+        check_table_path(table)
+    outputs = [path for path in (table, report, save) if path]
+    if len({path.resolve() for path in outputs}) < len(outputs):
+        raise IfmlError("two of --output, --report and --save name the same file; give each its own")
+    refuse_overwrite(outputs, inputs)
+
+
+def _deliver(
+    comparisons: Mapping[str, Comparison],
+    unit: str,
+    skipped: list[str],
+    table: Path | None,
+    report: Path | None,
+) -> None:
+    subjects = population.subject_table(comparisons)
+    if table:
+        write_table(subjects, table)
+    if report:
+        from ifml.reports.tube_load import write_report  # Matplotlib is slow to import
+
+        write_report(comparisons, unit, skipped, report)
+    if str(table) != STANDARD_OUTPUT:
+        for summary in (population.validity_table(subjects), population.parameter_table(subjects)):
+            print(summary.to_string(index=False), end="\n\n")
+        print(population.tangent_summary(subjects), f"RMSE is in {unit or 'signal units'}.")
+        if len(comparisons) > 1:
+            print(f"{len(comparisons)} subjects. {population.LEGEND}")
