@@ -27,7 +27,9 @@ def assemble(channel: Channel, fs: float | None) -> tuple[Floats, float]:
         return _assemble_stamped(channel, channel.clock, fs)
     rate = fs or channel.fs
     if not rate:
-        raise IfmlError(f"gives no sampling rate and has no time column; {PASS_FS}")
+        raise IfmlError(
+            f"gives no sampling rate, nor a time column of plain numbers or clock times; {PASS_FS}"
+        )
     note_override(rate, channel.fs)
     return _collect(channel)[0], rate
 
@@ -56,13 +58,12 @@ def _assemble_stamped(channel: Channel, clock: Clock, fs: float | None) -> tuple
         note_override(fs, channel.fs or measured)
     if rate <= _FASTEST_CAMERA_HZ:
         spacing = bridge_dropped_frames(stamps, spacing)
+    # A grid at the rounded rate, which is the one reported, keeps every beat at its time.
+    step = 1 / (measured * unit_s) if measured and unit_s else spacing.step
     if spacing.run_times is None:
-        # A grid at the very rate that is reported keeps every beat at its time.
-        own_step = 1 / (rate * unit_s) if unit_s else spacing.step
-        step = own_step if math.isclose(own_step, spacing.step, rel_tol=0.1) else spacing.step
         return resample(values, stamps, spacing.run_starts, step), rate
     del stamps  # makes room for the signal
-    return spread_runs(values, spacing.run_starts, spacing.run_times, spacing.step), rate
+    return spread_runs(values, spacing.run_starts, spacing.run_times, step), rate
 
 
 def _collect(channel: Channel) -> tuple[Floats, Floats]:

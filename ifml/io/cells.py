@@ -1,6 +1,7 @@
 """Numbers, dates and times of day, as cells spell them."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
@@ -16,9 +17,10 @@ from ifml.io.problems import note_doubt
 NUMBER, DATETIME, CLOCK, MISSING, TEXT = "number", "datetime", "clock", "missing", "text"
 VALUE_KINDS = (NUMBER, DATETIME, CLOCK)
 PADDING = " \t\"'\u00a0\u202f\u200b"
-_SPACERS = " '’\u00a0\u202f\u2009"
+_SPACERS = " '’"
 _PLAIN = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _GROUPED = r"[-+]?[1-9][0-9]{{0,2}}(?:[{}][0-9]{{3}})+(?:[{}][0-9]*)?"
+_DATE = r"(?:(?:[\w./-]{6,11}|\w{1,9}\.? \w{1,9}[.,]? \d{4}),?[ T])?"
 _CLOCK = (
     r"(?:(?P<hours>[0-9]+):)?(?P<minutes>[0-9]+):(?P<seconds>[0-9]{1,2})"
     r"(?:[.,:](?P<fraction>[0-9]+))? ?(?P<half>[AaPp][Mm])?"
@@ -30,7 +32,7 @@ _KINDS = {
         )
     ),
     DATETIME: re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:[.,]\d+)? ?(?:Z|UTC|[-+]\d\d:?(?:\d\d)?)?"),
-    CLOCK: re.compile(rf"\[?(?:[\w./-]{{6,11}},?[ T])?{_CLOCK}(?: [\d/]{{8,10}})?\]?"),
+    CLOCK: re.compile(rf"\[?{_DATE}{_CLOCK}(?: [\d/]{{8,10}})?\]?"),
     MISSING: re.compile(
         r"|[-+]?(?:nan|inf|infinity)|n/?a|null|none|missing|[-–—.?*]+|#[a-z/0]+[!?]|#n/a", re.I
     ),
@@ -41,7 +43,7 @@ _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 def kind_of(cell: str) -> str:
     if len(cell) > 64:
         return TEXT
-    cell = cell.strip(PADDING).replace("−", "-")
+    cell = unicodedata.normalize("NFKC", cell).strip(PADDING).replace("−", "-")
     return next((kind for kind, pattern in _KINDS.items() if pattern.fullmatch(cell)), TEXT)
 
 
@@ -67,7 +69,9 @@ def to_numbers(cells: pa.Array, mark: str | None) -> Floats:
     if mark != ",":
         with suppress(pa.ArrowInvalid):
             return _floats(cells)
-    cells = pc.replace_substring(pc.utf8_trim(cells, PADDING), "−", "-")
+    if not pc.all(pc.string_is_ascii(cells)).as_py():  # wide digits, fixed spaces and true minus signs
+        cells = pc.replace_substring(pc.utf8_normalize(cells, "NFKC"), "−", "-")
+    cells = pc.utf8_trim(cells, PADDING)
     if mark is None:
         marked = cells.filter(pc.match_substring_regex(cells, "[.,]"))[:2000].to_pylist()
         mark = decimal_mark(marked + cells[:2000].to_pylist())
@@ -95,7 +99,7 @@ def datetimes_to_seconds(cells: pa.Array) -> Floats:
 
 def clocks_to_seconds(cells: pa.Array) -> Floats:
     """`h:mm:ss.f` or `m:ss.f` as seconds. A date beside it is ignored, since 01/02 may be either month."""
-    parts = pc.extract_regex(cells, rf"^[\[{PADDING}]*(?:[\w./-]{{6,11}},?[ T])?{_CLOCK}")
+    parts = pc.extract_regex(cells, rf"^[\[{PADDING}]*{_DATE}{_CLOCK}")
 
     def part(name: str, prefix: str = "0") -> Floats:
         return _floats(pc.utf8_replace_slice(pc.struct_field(parts, name), 0, 0, prefix))

@@ -54,6 +54,7 @@ def table_channels(
 def _clocks(columns: list[Column]) -> dict[int, Clock]:
     """The columns that are no signal, by position."""
     clocks: dict[int, Clock] = {}
+    has_titles = any(column.name for column in columns)
     for order, column in enumerate(columns):
         name, steps = _title(column), np.diff(_known(column))
         unit_s = time_unit_s(column.name, column.unit)
@@ -67,7 +68,8 @@ def _clocks(columns: list[Column]) -> dict[int, Clock]:
         elif may_be_axis and counts and (leads or is_counter(column.name)):
             clocks[column.position] = Clock(name, counts_samples=True)
         elif may_be_axis and leads and _is_ramp(steps):
-            numbers_rows = bool(column.name) and is_counter(column.name)
+            # Whole numbers without a title, beside titled columns, are the row numbers of a thinned table.
+            numbers_rows = has_titles and is_counter(column.name) and not (steps % 1).any()
             clocks[column.position] = Clock(name, counts_samples=numbers_rows)
     return clocks
 

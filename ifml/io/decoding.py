@@ -10,6 +10,7 @@ from typing import IO, cast
 
 from ifml.core.errors import IfmlError
 from ifml.io.limits import MAX_LINE_CHARACTERS, require_at_most
+from ifml.io.problems import note_doubt
 
 _BLOCK_CHARACTERS = 1 << 20
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
@@ -21,6 +22,16 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _EASTERN_PAGES = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
+# An editor may leave a few Windows bytes in a file that is otherwise UTF-8.
+_STRAY_BYTES = "ifml.windows-1252"
+
+
+def _decode_stray_bytes(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_STRAY_BYTES, _decode_stray_bytes)
 
 
 def text_blocks(path: Path, sample_bytes: int = _BLOCK_CHARACTERS) -> Iterator[str]:
@@ -32,7 +43,7 @@ def text_blocks(path: Path, sample_bytes: int = _BLOCK_CHARACTERS) -> Iterator[s
     with cast(IO[bytes], opener(path, "rb")) as file:
         encoding = _encoding(file.read(sample_bytes))
         file.seek(0)
-        with io.TextIOWrapper(file, encoding, errors="replace") as text:
+        with io.TextIOWrapper(file, encoding, errors=_STRAY_BYTES) as text:
             while block := text.read(_BLOCK_CHARACTERS):
                 block += text.readline(MAX_LINE_CHARACTERS + 1)
                 last_line = len(block) - block.rfind("\n", 0, -1) - 2
@@ -53,11 +64,10 @@ def _encoding(sample: bytes) -> str:
         return "utf-16-be" if even > odd else "utf-16-le"
     if len(re.findall(rb"[\0-\x08\x0e-\x19]", start)) > len(start) / 100:
         raise IfmlError("is not text, nor a known binary format (WFDB needs its .hea file); export it as CSV")
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(sample)
-    except UnicodeDecodeError:
-        return _code_page(sample)
-    return "utf-8"
+    as_utf8 = codecs.getincrementaldecoder("utf-8")("replace").decode(sample)
+    invalid = as_utf8.count("\ufffd")
+    valid = len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) - invalid
+    return "utf-8" if valid >= 2 * invalid else _code_page(sample)
 
 
 def _code_page(sample: bytes) -> str:
@@ -68,4 +78,8 @@ def _code_page(sample: bytes) -> str:
 
     worded = b"\n".join([line for line in sample.splitlines() if not line.isascii()][:200])
     match = from_bytes(worded[:20_000], cp_isolation=_EASTERN_PAGES).best()
-    return match.encoding if match else "cp1252"
+    encoding = match.encoding if match else "cp1252"
+    note_doubt(
+        "encoding", f"its encoding was guessed to be {encoding}; if names look wrong, save it as UTF-8"
+    )
+    return encoding

@@ -19,7 +19,7 @@ def find_delimiter(lines: list[str], candidates: tuple[str, ...] = (*DELIMITERS,
     lines = [line for line in lines if re.search(r"\d", line)][-60:] if SPACES in candidates else lines[:60]
     scores = {delimiter: _score(lines, delimiter) for delimiter in candidates}
     best = max(candidates, key=scores.__getitem__)
-    return best if scores[best] > (0, 0) else "\t"
+    return best if scores[best] > (0, 0, 0) else "\t"
 
 
 def has_split_decimals(rows: list[Row]) -> bool:
@@ -35,7 +35,7 @@ def has_split_decimals(rows: list[Row]) -> bool:
     fractions = {row[1] for row in pairs}
     wholes = [row[0] for row in pairs]
     padded = any(re.match(r"0\d", fraction) for fraction in fractions)
-    counts_up = len(set(wholes)) == len(wholes)
+    counts_up = len(set(wholes)) == len(wholes) >= 10
     tenths = len(fractions) > 5 and all(len(fraction) == 1 for fraction in fractions)
     return padded or (not counts_up and (bool(titles) or tenths or len(pairs) < len(numeric) - 1))
 
@@ -59,11 +59,11 @@ def is_comment(text: str) -> bool:
     return bool(_COMMENT.match(text)) and not re.match(r"\s*#(N/A|[A-Z/0]+[!?])", text)
 
 
-def _score(lines: list[str], delimiter: str) -> tuple[float, int]:
-    """The share of cells that are values, then the number of lines that have the usual width."""
+def _score(lines: list[str], delimiter: str) -> tuple[float, int, int]:
+    """The share of cells that are values, then how many lines have the usual width, then how many split."""
     rows = [row for line in lines if len(row := split_line(line, delimiter)) > 1]
     if 2 * len(rows) < len(lines) or not rows:
-        return 0, 0
+        return 0, 0, 0
     kinds = [kind for row in rows for cell in row[:40] if (kind := kind_of(cell)) != MISSING]
     values = sum(kind in VALUE_KINDS for kind in kinds)
-    return round(values / max(len(kinds), 1), 1), max(Counter(map(len, rows)).values())
+    return round(values / max(len(kinds), 1), 1), max(Counter(map(len, rows)).values()), len(rows)

@@ -19,6 +19,7 @@ PRESSURE_UNITS = {"mmhg", "kpa", "pa", "torr"}
 # A sensor that was never calibrated may still be measuring pressure.
 RAW_UNITS = {"", "v", "mv", "μv", "uv", "volt", "volts", "au", "nu", "adu", "adc", "counts", "raw"}
 _OTHER_UNITS = {"cmh2o", "cmh20", "mbar", "bpm", "%", "hz", "mm", "cm", "ml", "ohm", "°c", "degc"}
+_WIDE_BRACKETS = str.maketrans("（）［］【】", "()[][]")
 _TIME_WORD = re.compile(
     r"t|ts|time|times|timestamps?|datetime|elapsed|zeit|temps|tiempo|tempo|tijd|tid|время|时间|時間"
 )
@@ -62,7 +63,7 @@ def is_unit(text: str) -> bool:
 
 def split_label(label: str) -> tuple[str, str]:
     """The name and unit in `ABP (mmHg)`, `ABP / mmHg` or `abp_mmHg`. The last stays whole as a name."""
-    label = " ".join(label[:200].split())
+    label = " ".join(label[:200].translate(_WIDE_BRACKETS).split())
     if match := re.fullmatch(r"(.+?) ?[(\[]([^()\[\]]*)[)\]]", label):
         name, unit = match[1], match[2].strip()
         return (name, unit) if is_unit(unit) or "/" in unit else (label, "")

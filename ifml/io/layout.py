@@ -10,7 +10,7 @@ from ifml.io.dialect import Row, is_comment
 from ifml.io.labels import is_unit, split_label, stated_rate
 from ifml.io.limits import MAX_COLUMNS, require_at_most
 
-_MOST_ROWS_ON_THEIR_SIDE = 16
+MOST_ROWS_ON_THEIR_SIDE = 16
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def find_layout(rows: list[Row], delimiter: str = "\t") -> Layout:
 def upright(rows: list[Row]) -> list[Row] | None:
     """Signals saved as long rows, turned into columns. None if the rows are an ordinary table."""
     long_rows = [row for row in rows if sum(map(bool, row[:64])) >= 24]
-    if not 0 < len(long_rows) <= _MOST_ROWS_ON_THEIR_SIDE:
+    if not 0 < len(long_rows) <= MOST_ROWS_ON_THEIR_SIDE:
         return None
     if any(kind_of(cell) == TEXT for row in long_rows for cell in row[2:24]):
         return None
@@ -87,7 +87,11 @@ def _first_data_row(rows: list[Row], kinds: list[list[str]], positions: list[int
         spelled_out = kinds[index] and all(_at(rows[index], at).strip("-–—.?* ") for at in positions)
         if not present and spelled_out and positions:  # a row of NaN
             return index
-        if not present or present[0] == TEXT or _numbers_columns(rows[index : index + 2]):
+        if set(present) <= {TEXT} or _numbers_columns(rows[index : index + 2]):
+            continue
+        # `Age, 45` is a setting, but straight below the titles such a row is data with one bad cell.
+        follows_titles = index > 0 and filled[index - 1] == [TEXT] * len(positions)
+        if present[0] == TEXT and not (follows_titles and len(present) > 2):
             continue
         # A lone date or number above the titles belongs to the preamble.
         below = filled[index + 1 : index + 20]

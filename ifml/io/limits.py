@@ -8,7 +8,7 @@ MAX_COLUMNS = 4096
 MAX_LINE_CHARACTERS = 16_000_000  # room for a recording saved as one row
 MAX_HEADER_BYTES = 16_000_000
 MAX_CELLS = 30_000_000  # of a sheet, which is held whole
-MAX_UNPACKED_BYTES = 2_000_000_000  # of a workbook or MATLAB file, likewise
+MAX_UNPACKED_BYTES = 2_000_000_000  # of a workbook, MATLAB or .vital file, likewise
 
 
 def require_at_most(count: float, limit: int, what: str) -> None:

@@ -3,6 +3,7 @@
 import math
 
 from ifml.core.errors import IfmlError
+from ifml.io.labels import is_time
 from ifml.io.problems import PASS_FS, note_doubt
 from ifml.io.source import Clock
 from ifml.io.stamps import Spacing
@@ -22,7 +23,11 @@ def clock_unit_s(clock: Clock, first_stamp: float, step: float) -> float | None:
     if 20 <= rate <= 20_000 and not could_be_minutes:
         return 1.0
     # Steps of 1 may count samples, and smaller ones may be the seconds of a slow trend.
-    return 1e-3 if 1.5 < step <= 50 else None
+    if not 1.5 < step <= 50:
+        return None
+    if not is_time(clock.name):
+        note_doubt("unit", f"{clock.name} was taken for time in milliseconds; if it is not, {PASS_FS}")
+    return 1e-3
 
 
 def clock_rate(spacing: Spacing, unit_s: float) -> float:

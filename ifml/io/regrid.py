@@ -30,7 +30,11 @@ def resample(values: Floats, stamps: Floats, starts: Ints, step: float) -> Float
 
     def slope(index: Ints) -> Floats:
         before, after = index - ~starts_run[index], index + ~starts_run[index + 1]
-        return (values[after] - values[before]) / (stamps[after] - stamps[before])
+        back, ahead = stamps[index] - stamps[before], stamps[after] - stamps[index]
+        chord = (values[after] - values[before]) / (back + ahead)
+        parabola = (values[index] - values[before]) / back + (values[after] - values[index]) / ahead - chord
+        # Through two samples that nearly coincide, a parabola would magnify their noise.
+        return np.where(4 * np.minimum(back, ahead) > np.maximum(back, ahead), parabola, chord)
 
     for first in range(0, len(signal), PIECE_ROWS):
         times = stamps[0] + step * np.arange(first, min(first + PIECE_ROWS, len(signal)))

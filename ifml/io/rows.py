@@ -73,7 +73,7 @@ def _stamped(block: Block, layout: Layout, value_at: int, time_at: int) -> Piece
     values, stamps = _parse(cells, layout.fields[value_at]), _parse(times, layout.fields[time_at])
     keep = ~np.isnan(stamps)
     _note_words(cells.filter(keep & np.isnan(values)))
-    for index in np.flatnonzero(~keep & ~np.isnan(values)):
+    for index in np.flatnonzero(~keep & ~np.isnan(values)).tolist():
         row = block.row(index)
         # A stamp may be left out or garbled, but `Mean, 93.2` is no sample.
         keep[index] = not is_comment(row[0]) and (
@@ -108,7 +108,7 @@ def _sort_rows(block: Block, layout: Layout, values: Floats) -> tuple[Bools, Boo
     # A label in the first column, as in `Mean, 93.2`, is looked for at the end, where totals stand.
     doubtful = np.isnan(values)
     doubtful[-20:] = True
-    for index in np.flatnonzero(doubtful):
+    for index in np.flatnonzero(doubtful).tolist():
         row = block.row(index)
         kinds = [kind_of(row[at]) for at in layout.fields if at < len(row) and row[at]]
         empty[index] = not any(row)

@@ -13,13 +13,14 @@ import pyarrow.parquet as pq
 from ifml.core.arrays import Floats
 from ifml.core.errors import IfmlError
 from ifml.io.atomic import PathLike
-from ifml.io.cells import MISSING, kind_of, to_numbers
+from ifml.io.cells import to_numbers
 from ifml.io.decoding import text_blocks
 from ifml.io.dialect import DELIMITERS, Row, find_delimiter, has_split_decimals, is_comment, split_line
 from ifml.io.limits import MAX_CELLS, MAX_COLUMNS, MAX_UNPACKED_BYTES, require_at_most
 from ifml.io.problems import reading, require_file
 from ifml.io.readers.excel import is_workbook, read_sheets
 
+_EMPTY = ("", "nan", "na", "n/a", "null", "none", "-")
 _ESCAPED_FORMULA = re.compile(r"^'(?=[=+\-@\t\r])")
 
 
@@ -71,8 +72,8 @@ def numbers(frame: pd.DataFrame, column: str, path: PathLike) -> Floats:
             return frame[column].to_numpy(float, copy=True)
         cells = frame[column].fillna("").astype(str).tolist()
         values = to_numbers(pa.array(cells, pa.string()), None)
-        for index in np.flatnonzero(np.isnan(values)):
-            if kind_of(cells[index]) != MISSING:
+        for index in np.flatnonzero(~np.isfinite(values)):
+            if cells[index].strip().lower() not in _EMPTY:
                 row = frame.index[index] + 1 if frame.index.dtype.kind == "i" else index + 1
                 raise IfmlError(
                     f"{column} in row {row} below the header is {cells[index][:40]!r}; "

@@ -33,6 +33,7 @@ class _Survey:
 
     usual_step: Floats
     resolution: Floats
+    coarsening: float  # of the resolution, over the whole file
     repeats: bool
 
 
@@ -68,15 +69,15 @@ def _survey(stamps: Floats) -> _Survey:
     usual, resolution, repeated = [], [], 0
     for first, steps in steps_in_blocks(stamps):
         rises = steps > 0
-        repeated += len(steps) - np.count_nonzero(rises)
+        repeated += len(steps) - int(rises.sum())
         usual.append(np.quantile(steps[rises], 0.5, method="lower") if rises.any() else np.inf)
         distinct = stamps[first : first + len(steps)][rises]
-        resolution.append(max(_resolution(distinct[:16]), _resolution(distinct[-16:])))
+        resolution.append((_resolution(distinct[:16]), _resolution(distinct[-16:])))
     if len(usual) > 1:
         usual[-1] = min(usual[-2:])  # the last block may hold nothing but a gap
-    padded = np.pad(resolution, 1, mode="edge")
+    padded = np.pad(np.max(resolution, axis=1), 1, mode="edge")
     nearby = np.maximum.reduce([padded[:-2], padded[1:-1], padded[2:]])
-    return _Survey(np.array(usual), nearby, repeated > 0.05 * len(stamps))
+    return _Survey(np.array(usual), nearby, float(np.ptp(resolution)), repeated > 0.05 * len(stamps))
 
 
 def _resolution(distinct: Floats) -> float:
@@ -110,16 +111,19 @@ def _even_spacing(stamps: Floats, survey: _Survey, starts: Ints) -> Spacing | No
         return None
     step = duration / np.sum(last - first)
     run_times = stamps[first] - (first - starts) * step
+    leeway = 1.5 if survey.repeats else 1.1  # a tick is itself up to a sample late
     worst = 0.0
     for block, resolution in enumerate(survey.resolution):
         index = np.arange(block * _BLOCK, min((block + 1) * _BLOCK + 1, len(stamps)))
         run = np.searchsorted(starts, index, side="right") - 1
         error = np.abs(stamps[index] - run_times[run] - (index - starts[run]) * step).max()
         stored_error = _FLOAT32_ERROR * min(stamps[index[-1]] - stamps[0], len(stamps) * step)
-        if error > 1.1 * resolution + _JITTER * step + stored_error:
+        if error > leeway * resolution + _JITTER * step + stored_error:
             return None
         worst = max(worst, error)
-    return Spacing(step, min(2 * worst, step) * np.sqrt(len(starts)) / duration, starts, run_times)
+    # Ticks place a clock to within a step, unless the two ends of a run were rounded differently.
+    end_error = min(2 * worst, step + survey.coarsening)
+    return Spacing(step, end_error * np.sqrt(len(starts)) / duration, starts, run_times)
 
 
 def _typical_step(stamps: Floats) -> float:

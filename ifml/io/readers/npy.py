@@ -24,7 +24,7 @@ Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 def channels(path: Path) -> list[Channel]:
     variables = Variables()
     if path.suffix.lower() == ".npy":
-        _add(variables, "", partial(path.open, "rb"), path.stat().st_size)
+        _add(variables, "", lambda: path.open("rb"), path.stat().st_size)
         return variables.channels()
     with zipfile.ZipFile(path) as archive:
         members = [member for member in archive.infolist() if member.filename.endswith(".npy")]

@@ -43,6 +43,7 @@ def channels(path: Path) -> list[Channel]:
                 kinds[position] = kind
                 name, unit = split_label("" if label.startswith("__index_level_") else label)
                 columns.append(Column(position, name, unit, _values(head[0], kind), kind != NUMBER))
+    columns.sort(key=lambda column: bool(column.name))  # pandas stores its index last
     return table_channels(columns, partial(_pieces, path, schema.names, kinds), _stated_rate(schema))
 
 
@@ -61,6 +62,7 @@ def _pieces(
         ):
             values, *stamps = (_values(batch[labels[at]], kinds[at]) for at in positions)
             yield Piece(values, stamps[0] if stamps else None)
+    pa.default_memory_pool().release_unused()
 
 
 def _kind(head: pa.Array) -> str | None:

@@ -11,7 +11,7 @@ import pyarrow.csv
 from ifml.io.columns import HEAD_ROWS
 from ifml.io.decoding import text_blocks
 from ifml.io.dialect import SPACES, Row, find_delimiter, has_split_decimals, split_line
-from ifml.io.layout import find_layout, upright
+from ifml.io.layout import MOST_ROWS_ON_THEIR_SIDE, find_layout, upright
 from ifml.io.limits import MAX_COLUMNS, MAX_LINE_CHARACTERS, require_at_most
 from ifml.io.readers import labchart_text
 from ifml.io.rows import Block, block_of, channels_in_memory, row_channels
@@ -26,6 +26,7 @@ def channels(path: Path) -> list[Channel]:
     if labchart_text.is_labchart(lines):
         return labchart_text.channels(path, lines)
     delimiter = find_delimiter(lines)
+    _check_width(lines, delimiter, MOST_ROWS_ON_THEIR_SIDE if is_whole else 0)
     head = [split_line(line, delimiter) for line in lines]
     if delimiter == "," and has_split_decimals(head):
         delimiter, head = "\t", [split_line(line, "\t") for line in lines]
@@ -46,12 +47,14 @@ def _head(path: Path) -> tuple[list[str], bool]:
         if len(lines) > _HEAD_LINES or size > (
             _HEAD_CHARACTERS if len(lines) > 100 else 2 * MAX_LINE_CHARACTERS
         ):
-            lines = lines[:_HEAD_LINES]
-            delimiter = find_delimiter(lines)
-            longest = max(lines, key=len)
-            require_at_most(len(split_line(longest[: 100 * MAX_COLUMNS], delimiter)), MAX_COLUMNS, "columns")
-            return lines, False
+            return lines[:_HEAD_LINES], False
     return lines, True
+
+
+def _check_width(lines: list[str], delimiter: str, spared: int) -> None:
+    """Refuse a table that is too wide before all its lines are split. The longest few may be signals."""
+    for line in sorted(lines, key=len, reverse=True)[spared : spared + 1]:
+        require_at_most(len(split_line(line[: 100 * MAX_COLUMNS], delimiter)), MAX_COLUMNS, "columns")
 
 
 def _blocks(path: Path, delimiter: str, skip: int, positions: list[int]) -> Iterator[Block]:
