@@ -17,6 +17,7 @@ from scipy.signal import resample
 import ifml
 from ifml.core.arrays import Floats
 from ifml.reports.tube_load import write_report
+from ifml.signals.tangent import tangent_feet
 from ifml.tubeload import population
 from ifml.tubeload.excerpt import cut_excerpt
 from ifml.tubeload.protocol import Comparison, compare_models
@@ -57,9 +58,9 @@ def run_protocol(subject: Subject) -> Comparison:
 
 
 def candidate_waves(subject: Subject, own: Comparison, table: pd.DataFrame) -> dict[str, Floats]:
-    """The waves that might stand in for the aortic one, each from the true foot."""
+    """The waves that might stand in for the aortic one."""
     others = table[table["subject"] != subject.name]
-    waves = {"Raw femoral": np.roll(subject.femoral, -round(subject.delay_s * subject.fs))}
+    waves = {"Raw femoral": subject.femoral}
     for model in ("uniform", "tapered"):
         tubes = {"Own fit": own.tubes[model], "Population": population.median_tube(others, model)}
         for source, tube in tubes.items():
@@ -67,7 +68,15 @@ def candidate_waves(subject: Subject, own: Comparison, table: pd.DataFrame) -> d
     return waves
 
 
+def upstroke_s(period: Floats, fs: float) -> float:
+    """The intersecting-tangent foot, sought from a little before the true aortic foot."""
+    return float(tangent_feet(np.tile(period, 3), fs, np.arange(1, 3) * len(period) / fs - 0.1)[0])
+
+
 def omegas_at_true_landmarks(period: Floats, subject: Subject) -> Floats:
+    """Line the wave's upstroke up with the aortic one, and give it the aortic foot and ejection time."""
+    lag_s = upstroke_s(period, subject.fs) - upstroke_s(subject.aortic, subject.fs)
+    period = np.roll(period, -round(lag_s * subject.fs))
     period_s = len(period) / subject.fs
     fit = ifml.solve(ifml.prepare([np.append(period, period[0])]), subject.ejection_s / period_s)
     return np.concatenate([fit.omega1_hat, fit.omega2_hat]) / period_s
@@ -135,7 +144,7 @@ def print_omegas(subjects: list[Subject], comparisons: dict[str, Comparison], ta
             detected.setdefault(name, []).append(omegas_at_detected_landmarks(wave, subject))
     mean, spread = truth.mean(axis=0), truth.std(axis=0, ddof=1)
     print(f"True values: ω1 = {mean[0]:.1f} ± {spread[0]:.1f}, ω2 = {mean[1]:.1f} ± {spread[1]:.1f} bpm.")
-    print("\nWith the true foot and ejection time:\n")
+    print("\nWith each upstroke lined up on the aortic one, and the true foot and ejection time:\n")
     print_table(error_table(known, truth))
     print("With the foot and notch that `ifml.analyze` finds in each wave:\n")
     print_table(error_table(detected, truth))

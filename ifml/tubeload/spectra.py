@@ -29,14 +29,10 @@ def measure_response(
     """Cross-spectrum over inlet spectrum, in bands centred on the multiples of `band_hz`."""
     frequency, auto, cross = _spectra(inlet, outlet, fs)
     band = np.rint(frequency / band_hz).astype(int)
-    power, moment, real, imaginary = (
-        np.bincount(band, weights)[1 : int(highest_hz / band_hz) + 1]
-        for weights in (auto, auto * frequency, cross.real, cross.imag)
-    )
-    live = power > 0
-    return MeasuredResponse(
-        moment[live] / power[live], (real + 1j * imaginary)[live] / power[live], power[live]
-    )
+    sums = np.stack([np.bincount(band, terms) for terms in (auto, auto * frequency, cross.real, cross.imag)])
+    wanted = sums[:, 1 : int(highest_hz / band_hz) + 1]
+    power, moment, real, imaginary = wanted[:, wanted[0] > 0]
+    return MeasuredResponse(moment / power, (real + 1j * imaginary) / power, power)
 
 
 def outlet_leads(inlet: Floats, outlet: Floats, fs: float) -> bool:
