@@ -9,16 +9,20 @@ from ifml.core.arrays import Floats
 from ifml.core.jit import kernel
 from ifml.signals.filters import between_samples, gaussian_slope, peak_index, sliding_correlation
 
-STEPS = 64
+STEPS = 32
+FINE = 2  # the mark itself is placed on a grid this many times as fine
 
 _EARLIEST = 0.45 * STEPS
-_BEND_EDGE = 0.2  # of the peak curvature
+# Shares of the peak curvature: where a bend starts and ends, and below which a new rise is another bend.
+_BEND_START, _BEND_END, _NEXT_BEND = 0.2, 0.08, 0.35
 _MIN_DEPTH = 0.04  # change of slope over the bend, as a share of the upstroke's
-_MAX_SHIFT = 14
-_MATCH_MARGIN = 6
-_USUAL_SHIFT = 0.05 * STEPS
-_INDEPENDENT_EVERY = 6  # steps between slopes whose noise is unrelated
-_MIN_SIGMA = 0.8
+_MAX_SHIFT = 7
+_MATCH_MARGIN = 3
+_INDEPENDENT_EVERY = 4  # steps between slopes whose noise is unrelated
+_TAIL = 4.0
+_MIN_SIGMA, _CURVATURE_SIGMA = 0.8, 1.5  # fine steps
+_CLEAR_REBOUND = 0.03  # of the steepest fall
+_CORNER_SHARE = 0.75  # of the change of slope
 _SIGMA_PER_WIDTH = 1 / 14
 # How far the slope has recovered at the mark: at most, and for a mere shoulder.
 _MOST_RECOVERY, _LEAST_RECOVERY = 0.9, 0.5
@@ -43,15 +47,29 @@ def likeliest_bend(slope: Floats, curvature: Floats, expected: float, spread: fl
 def extent_of_bend(curvature: Floats, peak: int) -> tuple[int, int]:
     """First and last step of the bend whose curvature peaks at `peak`."""
     first = last = peak
-    while first > 0 and curvature[first] > _BEND_EDGE * curvature[peak]:
+    while first > 0 and curvature[first] > _BEND_START * curvature[peak]:
         first -= 1
-    while last < len(curvature) - 1 and curvature[last] > _BEND_EDGE * curvature[peak]:
+    while last < len(curvature) - 1 and curvature[last] > _BEND_END * curvature[peak]:
+        if curvature[last] < min(curvature[last + 1], _NEXT_BEND * curvature[peak]):
+            break
         last += 1
     return first, last
 
 
 @kernel
-def shift_of_bend(own: Floats, average: Floats, first: int, last: int) -> float:
+def centre_of_bend(curvature: Floats, first: int, last: int) -> float:
+    """The centre of the bend's sharpest part, which noise moves less than it moves the peak."""
+    floor = curvature[peak_index(curvature, first, last + 1, 1.0)] / 2
+    moment = mass = 0.0
+    for i in range(first, last + 1):
+        weight = max(curvature[i] - floor, 0.0)
+        moment += i * weight
+        mass += weight
+    return moment / mass
+
+
+@kernel
+def shift_of_bend(own: Floats, average: Floats, first: int, last: int, usual_shift: float) -> float:
     """How much later the bend comes in one beat's slope than in the average.
 
     The noisier the beat, the closer the answer stays to zero.
@@ -63,8 +81,22 @@ def shift_of_bend(own: Floats, average: Floats, first: int, last: int) -> float:
         max(mismatch[peak_index(mismatch, 0, len(mismatch), -1.0)], 0.0) * _INDEPENDENT_EVERY / len(pattern)
     )
     for i in range(len(mismatch)):
-        mismatch[i] += noise * ((i - _MAX_SHIFT) / _USUAL_SHIFT) ** 2
+        # Heavy-tailed, so that clear evidence of an unusual shift wins.
+        mismatch[i] += noise * _TAIL * np.log1p(((i - _MAX_SHIFT) / usual_shift) ** 2 / _TAIL)
     return between_samples(mismatch, peak_index(mismatch, 0, len(mismatch), -1.0)) - _MAX_SHIFT
+
+
+@kernel
+def _end_of_recovery(slope: Floats, steepest: int, last: int) -> int:
+    """Where the slope is flattest, unless a corner does most of the bending and no rebound follows."""
+    flattest = peak_index(slope, steepest, last + 1, 1.0)
+    if slope[flattest] > -_CLEAR_REBOUND * slope[steepest]:
+        return flattest
+    curvature = gaussian_slope(slope, _CURVATURE_SIGMA)
+    corner_end = extent_of_bend(curvature, peak_index(curvature, steepest, flattest + 1, 1.0))[1]
+    in_corner = peak_index(slope, steepest, min(corner_end, flattest) + 1, 1.0)
+    dominates = slope[in_corner] - slope[steepest] > _CORNER_SHARE * (slope[flattest] - slope[steepest])
+    return in_corner if dominates else flattest
 
 
 @kernel
@@ -76,7 +108,7 @@ def mark_in_bend(wave: Floats, first: int, last: int) -> tuple[float, bool]:
     """
     slope = gaussian_slope(wave, max(_SIGMA_PER_WIDTH * (last - first), _MIN_SIGMA))
     steepest = peak_index(slope, first, (first + last) // 2 + 1, -1.0)
-    flattest = peak_index(slope, steepest, last + 1, 1.0)
+    flattest = _end_of_recovery(slope, steepest, last)
     fall, after = slope[steepest], slope[flattest]
     if fall >= 0 or after <= fall:
         return np.nan, False

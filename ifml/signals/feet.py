@@ -6,7 +6,8 @@ import numpy as np
 
 from ifml.core.arrays import Floats, Ints
 from ifml.core.jit import kernel
-from ifml.signals.filters import gaussian_slope, median, peak_index, resample
+from ifml.signals.filters import gaussian_slope, median, peak_index
+from ifml.signals.resampling import resample
 from ifml.signals.rhythm import PeriodRange, expected_ejection, window_periods
 from ifml.signals.trace import Trace
 from ifml.signals.upstrokes import CONTEXT_PERIODS, REFRACTORY, find_upstrokes
@@ -17,7 +18,7 @@ _FOOT_SLOPE = 0.1  # of the steepest
 _STEPS = 80
 _STEPS_BEFORE, _STEPS_AFTER = 64, 16
 # A pause with so steep a rise so shortly before it is an anacrotic shoulder, not the foot.
-_SHOULDER_SLOPE, _SHOULDER_STEPS = 0.5, 10
+_SHOULDER_SLOPE, _SHOULDER_STEPS = 0.25, 10
 _MIN_SIGMA, _MAX_SIGMA = 1.0, 5.0  # steps
 _TOLERATED_SLOPE_NOISE = 0.04  # of the steepest slope
 

@@ -1,12 +1,16 @@
-"""Slopes and resampling. Positions and widths are in samples."""
+"""Slopes, correlations and peaks. Positions and widths are in samples.
+
+Inner loops use unsigned indices: Numba then omits the test for a negative one, and can vectorise.
+"""
 
 import numpy as np
 
 from ifml.core.arrays import Floats
 from ifml.core.jit import inline_kernel, kernel
+from ifml.signals.resampling import excerpt
 
 _GAUSSIAN_REACH = 3.0  # standard deviations
-_MIN_AVERAGED_STEP = 1.5
+_ROUNDING = 1e-11  # of running totals, for the values near 1 that a piece holds
 
 
 @kernel
@@ -24,61 +28,9 @@ def rise_across(values: Floats, width: int) -> Floats:
     rise = np.empty(count)
     centre, ahead = totals[width:], totals[2 * width + 1 :]
     for i in range(count):
-        rise[i] = ((ahead[i] - inside[i]) - (centre[i] - totals[i])) / width
+        change = ((ahead[i] - inside[i]) - (centre[i] - totals[i])) / width
+        rise[i] = change if abs(change) > _ROUNDING else 0.0
     return rise
-
-
-@inline_kernel
-def _cubic(before: float, here: float, after: float, beyond: float, t: float) -> float:
-    """Catmull-Rom interpolation, `t` of the way from `here` to `after`."""
-    before, after, beyond = before - here, after - here, beyond - here
-    cubic = beyond - 3 * after - before
-    return here + 0.5 * t * (after - before + t * (2 * before + 4 * after - beyond + t * cubic))
-
-
-@kernel
-def _excerpt(values: Floats, start: int, count: int) -> Floats:
-    """`count` samples from `start` on. The end values are held beyond the ends."""
-    if start >= 0 and start + count <= len(values):
-        return values[start : start + count]
-    held = np.empty(count)
-    for i in range(count):
-        held[i] = values[min(max(start + i, 0), len(values) - 1)]
-    return held
-
-
-@kernel
-def _bin_means(values: Floats, start: float, step: float, count: int) -> Floats:
-    """Means over bins of width `step`; a sample on the border of two is shared between them."""
-    totals = np.empty(len(values))
-    total = 0.0
-    for i in range(len(values)):
-        totals[i] = total
-        total += values[i] - values[0]
-    means = np.empty(count + 1)
-    for i in range(count + 1):
-        border = start + step * (i - 0.5) + 0.5
-        sample = np.uint64(border)  # unsigned, which spares the test for a negative index
-        means[i] = totals[sample] + (border - sample) * (values[sample] - values[0])
-    for i in range(count):
-        means[i] = values[0] + (means[i + 1] - means[i]) / step
-    return means[:count]
-
-
-@kernel
-def resample(values: Floats, start: float, step: float, count: int) -> Floats:
-    """Values at `start + step * arange(count)`. Long steps are averaged over, so noise cannot alias."""
-    first = int(np.floor(start - step)) - 1
-    near = _excerpt(values, first, int(step * (count + 1)) + 6)
-    if step >= _MIN_AVERAGED_STEP:
-        return _bin_means(near, start - first, step, count)
-    grid = np.empty(count)
-    here, after, beyond = near[1:], near[2:], near[3:]
-    for i in range(count):
-        position = start - first - 1 + step * i
-        j = np.uint64(position)
-        grid[i] = _cubic(near[j], here[j], after[j], beyond[j], position - j)
-    return grid
 
 
 @kernel
@@ -107,8 +59,8 @@ def gaussian_slope(values: Floats, sigma: float) -> Floats:
 
 @inline_kernel
 def correlation(first: Floats, second: Floats) -> float:
-    """Pearson's r over the length of the shorter; 0 if either is constant."""
-    count = min(len(first), len(second))
+    """Pearson's r of two arrays of one length; 0 if either is constant."""
+    count = len(first)
     sum_a = sum_b = sum_aa = sum_bb = sum_ab = 0.0
     for i in range(count):
         a, b = first[i], second[i]
@@ -125,7 +77,7 @@ def correlation(first: Floats, second: Floats) -> float:
 def sliding_correlation(pattern: Floats, values: Floats, start: int, shifts: int) -> Floats:
     """Pearson's r of `pattern` with `values[start:]`, `values[start + 1:]`, and so on."""
     count = len(pattern)
-    near = _excerpt(values, start, count + shifts)
+    near = excerpt(values, start, count + shifts)
     mean = pattern.sum() / count
     products = np.zeros(shifts)
     pattern_spread = total = squares = 0.0
@@ -148,7 +100,7 @@ def peak_index(values: Floats, start: int, stop: int, sign: float) -> int:
     best, largest = start, -np.inf
     for i in range(np.uint64(start), np.uint64(stop)):
         if sign * values[i] > largest:
-            best, largest = np.int64(i), sign * values[i]
+            best, largest = int(np.int64(i)), sign * values[i]
     return best
 
 
@@ -173,6 +125,15 @@ def median(values: Floats) -> float:
         if below <= len(values) // 2 < up_to:
             return values[i]
     return np.nan
+
+
+@kernel
+def running_median(values: Floats, reach: int) -> Floats:
+    """The median of each value and the `reach` on either side of it."""
+    medians = np.empty(len(values))
+    for i in range(len(values)):
+        medians[i] = median(values[max(i - reach, 0) : i + reach + 1])
+    return medians
 
 
 @kernel

@@ -14,6 +14,7 @@ _NARROW_BAND, _WIDE_BAND = 0.005, 0.06
 _NOISY_RAIL = 3  # times as wide, for a limit that was reached before noise was added
 _WIDE_BAND_QUANTA = 8  # so that coarse quantisation does not pass for clipping
 _MIN_PLATEAU_SAMPLES = 3
+_MIN_TURNS = 0.3  # a limit is constant or jitters, whereas a pulse with a level top moves smoothly
 _MIN_CEILING, _MIN_FLOOR = 0.03, 0.1  # of the span
 
 
@@ -40,12 +41,17 @@ def measure_levels(trace: Trace, spans: Spans) -> Levels:
 @kernel
 def _squareness(values: Floats, extreme: float, narrow: float, wide: float, min_share: float) -> float:
     """Of the time spent within `wide` of an extreme, the share spent within `narrow` of it."""
-    at = near = 0
+    at = near = turns = 0
     for i in range(len(values)):
         at += abs(values[i] - extreme) <= narrow
         near += abs(values[i] - extreme) <= wide
+    if at < max(_MIN_PLATEAU_SAMPLES, min_share * len(values)):
+        return 0.0
+    for i in range(1, len(values) - 1):
+        if abs(values[i] - extreme) <= narrow:
+            turns += (values[i] - values[i - 1]) * (values[i + 1] - values[i]) <= 0
     # One sample is discounted: the extreme itself is always in both bands.
-    return (at - 1) / near if at >= max(_MIN_PLATEAU_SAMPLES, min_share * len(values)) else 0.0
+    return (at - 1) / near if turns >= _MIN_TURNS * at else 0.0
 
 
 @kernel

@@ -11,20 +11,31 @@ import numpy as np
 
 from ifml.core.arrays import Bools, Floats, Ints
 from ifml.core.jit import kernel
-from ifml.signals.bends import STEPS, extent_of_bend, likeliest_bend, mark_in_bend, shift_of_bend
-from ifml.signals.filters import between_samples, gaussian_slope, median, peak_index, resample
+from ifml.signals.bends import (
+    FINE,
+    STEPS,
+    centre_of_bend,
+    extent_of_bend,
+    likeliest_bend,
+    mark_in_bend,
+    shift_of_bend,
+)
+from ifml.signals.filters import gaussian_slope, median, peak_index
+from ifml.signals.resampling import resample
 from ifml.signals.spans import Spans
 from ifml.signals.trace import Trace
 
 _AVERAGED = 7  # beats on either side
 _VOTERS = 15  # beats on either side
 _SEARCHED = 9 * STEPS // 4
-_BEFORE_NEXT_FOOT = 5  # steps that the next upstroke blurs
-_SIGMA = 2.0  # steps
+_BEFORE_NEXT_FOOT = 3  # steps that the next upstroke blurs
+_SIGMA = 1.0  # steps
 # Log-normal preferences: for a bend near the expected ejection time, then for the neighbours' choice.
 _EXPECTED, _EXPECTED_SPREAD = 1.05 * STEPS, 0.3
 _CHOSEN_SPREAD = 0.08
-_HALF_WINDOW = 3 * STEPS // 4
+# Ejection time varies by this share in a steady rhythm, and more by this share of the period's variation.
+_STEADY_VARIATION, _RHYTHM_VARIATION = 0.01, 0.4
+_HALF_WINDOW = FINE * STEPS * 5 // 8  # fine steps
 _LATEST = 0.85  # of the beat
 
 
@@ -40,7 +51,7 @@ def find_notches(trace: Trace, spans: Spans, ejection: Floats, pulses: Bools) ->
     for piece, edges, covered, kept in spans.pieces(trace, 2 * _AVERAGED + _VOTERS):
         steps = ejection[covered] / STEPS
         bends, extents = _find_bends(piece.values, edges, steps, pulses[covered])
-        notch, is_minimum = _place_marks(piece.values, bends, extents, steps)
+        notch, is_minimum = _place_marks(piece.values, bends, extents, steps / FINE)
         notches.append(notch[kept] + piece.first)
         minima.append(is_minimum[kept])
     notch = np.concatenate(notches)
@@ -91,8 +102,18 @@ def _slopes_from_feet(values: Floats, edges: Floats, steps: Floats, pulses: Bool
 
 
 @kernel
+def _usual_shift(edges: Floats, beat: int) -> float:
+    """How far, in steps, a beat's notch is likely to be from its neighbours'."""
+    first, last = max(beat - _AVERAGED, 0), min(beat + _AVERAGED + 1, len(edges) - 1)
+    change = 0.0
+    for i in range(first + 1, last):
+        change += abs(edges[i + 1] - 2 * edges[i] + edges[i - 1])
+    return STEPS * (_STEADY_VARIATION + _RHYTHM_VARIATION * change / (edges[last] - edges[first]))
+
+
+@kernel
 def _find_bends(values: Floats, edges: Floats, steps: Floats, pulses: Bools) -> tuple[Floats, Ints]:
-    """Where each beat bends most, in samples, and how many steps the bend reaches back and on."""
+    """Where each beat bends most, in samples, and how many fine steps the bend reaches back and on."""
     slopes, counts = _slopes_from_feet(values, edges, steps, pulses)
     averages = [_average_around(slopes, counts, beat) for beat in range(len(steps))]
     curvatures = [gaussian_slope(average, _SIGMA) if len(average) else average for average in averages]
@@ -111,9 +132,11 @@ def _find_bends(values: Floats, edges: Floats, steps: Floats, pulses: Bools) -> 
         if peak < 0:
             continue
         first, last = extent_of_bend(curvature, peak)
-        shift = shift_of_bend(slopes[beat, : counts[beat]], average, first, last)
-        bends[beat] = edges[beat] + steps[beat] * (between_samples(curvature, peak) + shift)
-        extents[beat, 0], extents[beat, 1] = min(peak - first, _HALF_WINDOW), min(last - peak, _HALF_WINDOW)
+        centre = centre_of_bend(curvature, first, last)
+        shift = shift_of_bend(slopes[beat, : counts[beat]], average, first, last, _usual_shift(edges, beat))
+        bends[beat] = edges[beat] + steps[beat] * (centre + shift)
+        extents[beat, 0] = min(round(FINE * (centre - first)), _HALF_WINDOW)
+        extents[beat, 1] = min(round(FINE * (last - centre)), _HALF_WINDOW)
     return bends, extents
 
 

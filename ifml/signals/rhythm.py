@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike
 from ifml.core.arrays import Floats
 from ifml.core.errors import IfmlError
 from ifml.core.jit import kernel
-from ifml.signals.filters import median, rise_across, segment_maxima
+from ifml.signals.filters import median, rise_across
 from ifml.signals.trace import Trace
 
 _WINDOW_PERIODS = 4  # of the longest allowed
 _MIN_WINDOW = 64  # samples
 _SMOOTHING = 0.2  # of the shortest allowed period
 _COMPARABLE_RISE = 0.65  # of a rise's height; a dicrotic wave is lower, the next beat is not
+_LEAST_USUAL = 0.05  # of the tallest rise, in case most of the window is a dead line
 _BINS_PER_OCTAVE = 8
 _AGREEING_BINS = 3
 _OWN_WINDOW_BONUS = 0.2
@@ -82,6 +83,16 @@ def _rises(slope: Floats) -> tuple[Floats, Floats]:
 
 
 @kernel
+def _usual_height(times: Floats, heights: Floats, samples: int, longest: float) -> float:
+    """The median of the tallest rise in each stretch that is long enough to hold a beat."""
+    tallest = np.zeros(max(int(samples / longest), 1))
+    for i in range(len(times)):
+        stretch = int(times[i]) * len(tallest) // samples
+        tallest[stretch] = max(tallest[stretch], heights[i])
+    return max(median(tallest), _LEAST_USUAL * tallest.max())
+
+
+@kernel
 def _wait_for_comparable(times: Floats, heights: Floats, index: int, samples: int) -> float:
     """Time to the next rise of comparable height. It wraps round, so a single cycle gives its length."""
     for later in range(index + 1, index + len(times)):
@@ -101,18 +112,18 @@ def rough_period(values: Floats, shortest: float, longest: float) -> tuple[float
     times, heights = _rises(rise_across(values, max(int(_SMOOTHING * shortest + 0.5), 1)))
     if len(times) == 0:
         return longest, 0.0
-    usual_height = median(segment_maxima(heights, len(heights) * longest / len(values)))
+    usual_height = _usual_height(times, heights, len(values), longest)
 
     bins = int(_BINS_PER_OCTAVE * np.log2(longest / shortest) + 0.5) + 1
     votes, covered = np.zeros(bins), np.zeros(bins)
     for i in range(len(times)):
         wait = _wait_for_comparable(times, heights, i, len(values))
         slot = max(int(_BINS_PER_OCTAVE * np.log2(wait / shortest) + 0.5), 0)
-        if slot <= bins:
-            # Capped, so that a few huge artefacts cannot outvote the beats.
-            height = min(heights[i] / usual_height, 1.0)
-            votes[min(slot, bins - 1)] += height**2
-            covered[min(slot, bins - 1)] += wait if height > _COMPARABLE_RISE else 0.0
+        # Capped, so that a few huge artefacts cannot outvote the beats.
+        height = min(heights[i] / usual_height, 1.0)
+        votes[min(slot, bins - 1)] += height**2
+        if slot <= bins and height > _COMPARABLE_RISE:
+            covered[min(slot, bins - 1)] += wait
 
     middle, remaining = 0, votes.sum() / 2 - votes[0]
     while remaining > 0:

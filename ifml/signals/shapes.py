@@ -6,17 +6,18 @@ import numpy as np
 
 from ifml.core.arrays import Bools, Floats, Ints
 from ifml.core.jit import kernel
-from ifml.signals.filters import correlation, gaussian_slope, peak_index, resample
+from ifml.signals.filters import correlation, gaussian_slope, peak_index
+from ifml.signals.resampling import resample
 from ifml.signals.rhythm import expected_ejection
 from ifml.signals.spans import Spans
 from ifml.signals.trace import Trace
 
 _NEIGHBOURS = 4  # on either side
 # Beats are resampled so that the expected ejection time takes this many steps.
-_STEPS = 32
-_MIN_STEPS, _MAX_STEPS = 16, 320
-_FINE_SIGMA, _SIGMA = 1.0, 2.0  # steps
-_LAST_STEPS = 10
+_STEPS = 24
+_MIN_STEPS, _MAX_STEPS = 12, 240
+_FINE_SIGMA, _SIGMA = 0.7, 1.5  # steps
+_LAST_STEPS = 8
 
 
 class Shapes(NamedTuple):
@@ -24,7 +25,7 @@ class Shapes(NamedTuple):
 
     likeness: Floats  # correlation of its slope with that of the second most similar neighbour
     travel: Floats  # total rise and fall over twice the range: 1 for a single hump
-    fullness: Floats  # mean height above the foot during ejection, as a share of the range
+    fullness: Floats  # mean height above the foot during ejection, as a share of the peak's
     fall_time: Floats  # time for its steepest fall to cross its range, over the ejection time
     late_fall: Floats  # steepest fall in its last quarter, over the steepest rise
     final_drop: Floats  # fall just before the next foot, as a share of the range
@@ -69,9 +70,10 @@ def _measure(values: Floats, edges: Floats, steps: Floats, is_beat: Bools) -> Fl
             continue
         wave = resample(values, edges[i], steps[i], count + _STEPS // 2)
         slope, fine = gaussian_slope(wave, _SIGMA), gaussian_slope(wave, _FINE_SIGMA)
-        height = wave[peak_index(wave, 0, count, 1.0)] - wave[peak_index(wave, 0, count, -1.0)]
+        top = wave[peak_index(wave, 0, count, 1.0)]
+        height = top - wave[peak_index(wave, 0, count, -1.0)]
         rise = slope[peak_index(slope, 0, min(_STEPS, count), 1.0)]
-        if height <= 0 or rise <= 0:
+        if top <= wave[0] or rise <= 0:
             continue
         counts[i] = count
         travel = fullness = 0.0
@@ -80,7 +82,7 @@ def _measure(values: Floats, edges: Floats, steps: Floats, is_beat: Bools) -> Fl
             travel += abs(fine[j])
             fullness += wave[j] - wave[0] if j < _STEPS else 0.0
         measures[i, 1] = travel / (2 * height)
-        measures[i, 2] = fullness / (_STEPS * height)
+        measures[i, 2] = fullness / (_STEPS * (top - wave[0]))
         measures[i, 3] = height / abs(fine[peak_index(fine, 0, count, -1.0)]) / _STEPS
         measures[i, 4] = -slope[peak_index(slope, 3 * count // 4, count, -1.0)] / rise
         measures[i, 5] = (wave[peak_index(wave, count - _LAST_STEPS, count, 1.0)] - wave[count]) / height

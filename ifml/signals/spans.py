@@ -15,11 +15,13 @@ PIECE_SPANS = 2048
 
 _STRETCH_PERIODS = 1.5  # more signal than this without a foot is reported, not dropped as part of a beat
 _MIN_STRETCH = 16  # samples
-_EDGE_BEATS = 8
+_EDGE_BEATS = 12
 _EDGE_SLACK = 0.015  # of the period
-_EDGE_DEVIATIONS = 3  # median deviations of the period
+_FEW_BEATS_SLACK = 0.06
+_OUTLIER = 0.2
+_PARTIAL_RISE = 0.22  # of the pulse height
 _HIDDEN_UPSTROKE, _HIDDEN_RISE = 0.08, 0.02  # of the period, and of the pulse height
-_FOOT_LEVEL_SLACK = 0.15  # of the pulse height
+_FOOT_LEVEL_SLACK, _LONE_LEVEL_SLACK = 0.2, 0.4  # of the pulse height
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ class Spans:
             # One more span of samples, for the filters to run into.
             outer = self.edges[covered.start - 1] if covered.start else 0
             piece = trace.piece(
-                outer, self.edges[covered.stop + 1] if covered.stop < len(self) else len(trace)
+                outer, self.edges[covered.stop + 1] + 1 if covered.stop < len(self) else len(trace)
             )
             edges = self.edges[covered.start : covered.stop + 1] - piece.first
             yield piece, edges, covered, slice(start - covered.start, stop - covered.start)
@@ -106,8 +108,11 @@ def _starts_on_upstroke(trace: Trace, feet: Feet) -> bool:
     others = slice(1, _EDGE_BEATS)
     if feet.middle[0] < np.median((feet.middle - feet.foot)[others]) - 1 - _EDGE_SLACK * period:
         return True
-    values = trace.piece(0, min(feet.foot[1] + 1, 2 * period + 1)).values
-    return bool(values[0] - values[-1] > 2 * _FOOT_LEVEL_SLACK * np.ptp(values))
+    first, second = (trace.piece(foot, foot + period + 1) for foot in feet.foot[:2].clip(0))
+    # In one unit, and halved so that differences stay finite.
+    wave, next_wave = (piece.values * (piece.unit / 2) for piece in (first, second))
+    allowance = _PARTIAL_RISE * np.ptp(next_wave)
+    return bool(wave[0] - next_wave[0] > allowance and wave.max() - wave[0] < np.ptp(next_wave) - allowance)
 
 
 def _closing_foot(trace: Trace, foot: Floats, rough_period: float) -> list[float]:
@@ -118,17 +123,24 @@ def _closing_foot(trace: Trace, foot: Floats, rough_period: float) -> list[float
     """
     if not rough_period / _STRETCH_PERIODS < len(trace) - foot[-1] < _STRETCH_PERIODS * rough_period:
         return []
-    periods = np.diff(foot[-_EDGE_BEATS:])
-    usual, slack = rough_period, rough_period
-    if len(periods):
-        usual = np.median(periods)
-        slack = 1 + _EDGE_SLACK * usual + _EDGE_DEVIATIONS * np.median(np.abs(periods - usual))
     tail = trace.piece(foot[-1], len(trace))
     values, height = tail.values, np.ptp(tail.values)
     end = len(values) - 1
-    lowest = end - int(np.argmin(values[::-1][: int(_HIDDEN_UPSTROKE * usual) + 1]))
+    lowest = end - int(np.argmin(values[::-1][: int(_HIDDEN_UPSTROKE * rough_period) + 1]))
     if values[end] - values[lowest] > _HIDDEN_RISE * height:
         end = lowest
-    on_time = abs(tail.first + end - foot[-1] - usual) <= slack
-    level = abs(values[end] - values[0]) < _FOOT_LEVEL_SLACK * height
-    return [tail.first + end] if on_time and level else []
+    periods = np.diff(foot[-_EDGE_BEATS:])
+    # A single cycle has no rhythm to go by, and its two feet often differ in level.
+    level_slack = _FOOT_LEVEL_SLACK if len(periods) else _LONE_LEVEL_SLACK
+    level = abs(values[end] - values[0]) < level_slack * height
+    return [tail.first + end] if level and _is_like(tail.first + end - foot[-1], periods) else []
+
+
+def _is_like(period: float, periods: Floats) -> bool:
+    """Whether `period` lies in the range of `periods`, less outliers. The fewer they are, the more slack."""
+    if len(periods) == 0:
+        return True
+    usual = np.sort(periods)[len(periods) // 2]
+    periods = periods[np.abs(periods - usual) <= _OUTLIER * usual]
+    slack = 1 + usual * (_EDGE_SLACK + _FEW_BEATS_SLACK / len(periods))
+    return bool(periods.min() - slack <= period <= periods.max() + slack)

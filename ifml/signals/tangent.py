@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike
 
 from ifml.core.arrays import Floats
 from ifml.core.errors import IfmlError
-from ifml.signals.filters import between_samples, gaussian_slope, resample
+from ifml.signals.filters import between_samples, gaussian_slope
+from ifml.signals.resampling import resample
 from ifml.signals.rhythm import expected_ejection
 from ifml.signals.trace import Trace
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ifml.core.arrays import Floats, Ints
 from ifml.core.jit import kernel
-from ifml.signals.filters import median, peak_index, rise_across, segment_maxima
+from ifml.signals.filters import median, peak_index, rise_across, running_median, segment_maxima
 
 CONTEXT_PERIODS = 5  # how much signal either side a decision rests on
 REFRACTORY = 0.7  # of the ejection time
@@ -23,10 +23,10 @@ _DICROTIC_REACH_PERIODS = (0.45, 0.72)
 _PRESYSTOLIC_REACH_PERIODS = 0.35
 _LOWER = 0.85  # of the height of the beats on either side
 _LATE = 0.9  # the interval after, over the interval before
-_RHYTHM_BEATS = 8  # on either side
-_STEADY, _STEADY_SHARE = 0.1, 0.4  # so close to the median interval, for so many of the beats
+_RHYTHM_BEATS = 12  # on either side
+_STEADY, _STEADY_SHARE = 0.1, 0.6  # so close to the median interval, for so many of the beats
 _ON_TIME = 0.2  # of the period
-_DOMINANT = 1.5
+_DOMINANT = 1.5  # times as steep as the upstroke that is on time
 
 
 @kernel
@@ -49,11 +49,15 @@ def _slope_peaks(slope: Floats, refractory: float) -> Ints:
 def _relative_steepness(slope: Floats, peaks: Ints, period: float) -> Floats:
     """Each peak over the usual upstroke near it. A median, so it recovers at once after a burst."""
     maxima = segment_maxima(slope, _SEGMENT_PERIODS * period)
+    usual = running_median(maxima, _SEGMENTS_EITHER_SIDE)
     steepness = np.empty(len(peaks))
     for i, peak in enumerate(peaks):
         segment = peak * len(maxima) // len(slope)
-        usual = median(maxima[max(segment - _SEGMENTS_EITHER_SIDE, 0) : segment + _SEGMENTS_EITHER_SIDE + 1])
-        steepness[i] = slope[peak] / usual if usual > 0 else 1.0
+        steepness[i] = slope[peak] / usual[segment] if usual[segment] > 0 else 1.0
+        # A beat may share its segment with the start or end of a burst.
+        for beside in (usual[max(segment - 1, 0)], usual[min(segment + 1, len(usual) - 1)]):
+            if beside < _CLEAR * usual[segment] and _SUBORDINATE < slope[peak] / beside < 1 / _SUBORDINATE:
+                steepness[i] = slope[peak] / beside
     return steepness
 
 
@@ -138,15 +142,10 @@ def _without_intruders(slope: Floats, upstrokes: Ints) -> Ints:
         steady = 0
         for interval in nearby:
             steady += abs(interval - usual) < _STEADY * usual
-        # The next upstroke is nearer to where the beat is due, and this one is no likelier to be it.
         due = upstrokes[previous] + usual
-        late = upstrokes[i + 1] - due
-        intrudes = late < min(due - upstrokes[i], _ON_TIME * usual)
-        if (
-            intrudes
-            and steady >= _STEADY_SHARE * len(nearby)
-            and slope[upstrokes[i]] < _DOMINANT * slope[upstrokes[i + 1]]
-        ):
+        next_is_due = upstrokes[i + 1] - due < min(due - upstrokes[i], _ON_TIME * usual)
+        dominant = slope[upstrokes[i]] > _DOMINANT * slope[upstrokes[i + 1]]
+        if steady >= _STEADY_SHARE * len(nearby) and next_is_due and not dominant:
             keep[i] = False
         else:
             previous = i

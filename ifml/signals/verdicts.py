@@ -3,9 +3,9 @@
 from enum import IntEnum
 
 import numpy as np
-import pandas as pd
 
 from ifml.core.arrays import Bools, Floats, Ints
+from ifml.signals.filters import running_median
 from ifml.signals.levels import Levels
 from ifml.signals.rhythm import PeriodRange
 from ifml.signals.shapes import Shapes
@@ -51,7 +51,7 @@ def usual(values: Floats, among: Bools) -> Floats:
     """For every span, the median of `values` over the nearest spans in `among`; NaN if there are none."""
     if not among.any():
         return np.full(len(values), np.nan)
-    medians = pd.Series(values[among]).rolling(_NEIGHBOURHOOD, center=True, min_periods=1).median()
+    medians = running_median(values[among], _NEIGHBOURHOOD // 2)
     return np.interp(np.arange(len(values)), np.flatnonzero(among), medians)
 
 
@@ -107,7 +107,7 @@ def judge(spans: Spans, levels: Levels, pulses: Bools, allowed: PeriodRange) -> 
     )
     reasons = {
         Status.GAP: levels.missing > 0,
-        Status.FLUSH: (excess > _FLUSH_EXCESS) & plateau,
+        Status.FLUSH: ~pulses & (excess > _FLUSH_EXCESS) & plateau,
         Status.FLAT: level | ((levels.held > _FLAT_HELD) & ~(pulses & cut_off)),
         Status.CLIPPED: cut_off,
         Status.NOISE: ~pulses,
