@@ -18,6 +18,8 @@ from ifml.core.arrays import Floats
 from ifml.signals.beats import find_beats
 
 DELAYS_S = np.arange(-0.2, 0.4501, 0.01)
+# In these the reference also marks a pacing spike in every beat, so half of its intervals hold no pulse.
+DOUBLED_REFERENCE = ("a754s", "v660s")
 REPEATS = 12
 CONDITIONS = {"500 Hz, clean": (500, 0.0), "125 Hz, 1% noise": (125, 0.01)}
 SITES = ("aortic_root", "carotid")
@@ -83,14 +85,22 @@ def neurokit_onsets(signal: Floats, fs: float) -> Floats:
 def biosppy_onsets(signal: Floats, fs: float) -> Floats:
     from biosppy.signals.abp import abp
 
-    return abp(signal=signal, sampling_rate=fs, show=False)["onsets"] / fs
+    try:
+        return abp(signal=signal, sampling_rate=fs, show=False)["onsets"] / fs
+    except ValueError:  # it raises when it finds too few beats
+        return np.empty(0)
 
 
 def score_detector(detect: Callable[[Floats, float], Floats], records: list[Record]) -> dict[str, float]:
-    held_out = [record for record in records if record.held_out]
+    sound = [record for record in records if record.name not in DOUBLED_REFERENCE]
+    groups = {
+        "F1, all": records,
+        "F1, sound reference": sound,
+        "of those, held out": [record for record in sound if record.held_out],
+    }
     scores = {
         label: pooled_f1(group, [detect(record.signal, record.fs) for record in group])
-        for label, group in (("F1", records), ("F1, held out", held_out))
+        for label, group in groups.items()
     }
     fs = records[0].fs
     hour = np.concatenate([record.signal for record in records])[: int(3600 * fs)]
@@ -130,9 +140,8 @@ def main() -> None:
     held_out = [record for record in records if record.held_out]
     detectors = {"ifml": ifml_onsets, "NeuroKit2": neurokit_onsets, "BioSPPy": biosppy_onsets}
     print(f"{len(records)} ICU records, {len(held_out)} of them held out")
-    print(
-        pd.DataFrame({name: score_detector(detect, records) for name, detect in detectors.items()}).T.round(4)
-    )
+    scores = {name: score_detector(detect, records) for name, detect in detectors.items()}
+    print(pd.DataFrame(scores).T.round(4).to_string())
     print(f"ok beats: {ok_share(records):.1%}; held out: {ok_share(held_out):.1%}\n")
 
     subjects = pd.read_parquet(folder / "pwdb-sites.parquet")

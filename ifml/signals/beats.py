@@ -75,6 +75,7 @@ def find_beats(
     levels = measure_levels(trace, spans)
     pulses = find_pulses(spans, levels, measure_shapes(trace, spans))
     status = judge(spans, levels, pulses, allowed)
+    del levels  # a day of noise has a million spans
 
     ejection = expected_ejection(usual(spans.lengths, pulses), trace.fs)
     marked = pulses & np.isin(status, [Status.OK, Status.CLIPPED, Status.IRREGULAR])

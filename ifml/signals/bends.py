@@ -21,7 +21,6 @@ _MATCH_MARGIN = 3
 _INDEPENDENT_EVERY = 4  # steps between slopes whose noise is unrelated
 _TAIL = 4.0
 _MIN_SIGMA, _CURVATURE_SIGMA = 0.8, 1.5  # fine steps
-_CLEAR_REBOUND = 0.03  # of the steepest fall
 _CORNER_SHARE = 0.75  # of the change of slope
 _SIGMA_PER_WIDTH = 1 / 14
 # How far the slope has recovered at the mark: at most, and for a mere shoulder.
@@ -88,10 +87,8 @@ def shift_of_bend(own: Floats, average: Floats, first: int, last: int, usual_shi
 
 @kernel
 def _end_of_recovery(slope: Floats, steepest: int, last: int) -> int:
-    """Where the slope is flattest, unless a corner does most of the bending and no rebound follows."""
+    """Where the slope is flattest, unless a corner does most of the bending and a lesser bend follows."""
     flattest = peak_index(slope, steepest, last + 1, 1.0)
-    if slope[flattest] > -_CLEAR_REBOUND * slope[steepest]:
-        return flattest
     curvature = gaussian_slope(slope, _CURVATURE_SIGMA)
     corner_end = extent_of_bend(curvature, peak_index(curvature, steepest, flattest + 1, 1.0))[1]
     in_corner = peak_index(slope, steepest, min(corner_end, flattest) + 1, 1.0)

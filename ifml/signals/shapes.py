@@ -36,7 +36,7 @@ def measure_shapes(trace: Trace, spans: Spans) -> Shapes:
     steps = expected_ejection(spans.rough_period, trace.fs) / _STEPS
     is_beat = spans.is_beat
     parts = [
-        _measure(piece.values, edges, steps[covered], is_beat[covered])[kept]
+        _measure(piece.values, edges, steps[covered], is_beat[covered])[kept].astype(np.float32)
         for piece, edges, covered, kept in spans.pieces(trace, _NEIGHBOURS)
     ]
     return Shapes(*np.concatenate(parts).T)
