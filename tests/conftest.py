@@ -4,6 +4,12 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+import ifml
+from ifml.io.cohort import join_cohorts, write_cohort
+from ifml.simulation.recordings import virtual_recordings
+from ifml.simulation.subjects import virtual_cohort
+from tests.support import run_command
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
@@ -15,3 +21,34 @@ def test_data():
     if not folder:
         pytest.skip("IFML_TEST_DATA is not set")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def cohort():
+    """240 simulated cycles of 60 subjects, from every site and device."""
+    return join_cohorts(virtual_cohort(60, seed=7))
+
+
+@pytest.fixture(scope="session")
+def waves(cohort):
+    return ifml.prepare(cohort.cycles)
+
+
+@pytest.fixture(scope="session")
+def cohort_file(cohort, tmp_path_factory):
+    path = tmp_path_factory.mktemp("cohort") / "design.parquet"
+    write_cohort(cohort, path)
+    return path
+
+
+@pytest.fixture(scope="session")
+def virtual():
+    """A simulated carotid recording with its true marks."""
+    return next(virtual_recordings(1, 0, ("carotid",), ("tonometer",), seconds=20))
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch):
+    """Run a command in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    return run_command

@@ -23,7 +23,7 @@ COMMANDS = {
 
 
 def main() -> None:
-    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"  # type: ignore[assignment]
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     # Unwinding, as Ctrl-C does, removes partly written files.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))
     try:
@@ -45,6 +45,10 @@ def run(arguments: list[str]) -> None:
     elif command == "--version":
         print(f"ifml {__version__}")
     elif command in COMMANDS:
-        import_module(f"ifml.cli.{command.replace('-', '_')}").main(arguments[1:])
+        try:
+            import_module(f"ifml.cli.{command.replace('-', '_')}").main(arguments[1:])
+        except SystemExit as stop:  # typer exits after a success too
+            if stop.code:
+                raise
     else:
         raise IfmlError(f"no command {command!r}; the commands are {', '.join(COMMANDS)}")

@@ -40,19 +40,19 @@ class _Tree:
 
     def __init__(self, rng: np.random.Generator, hearts: Hearts, wave_speed_m_s: Floats) -> None:
         self._rng, self._count = rng, len(wave_speed_m_s)
-        self._jw = 2j * np.pi * harmonic_hz(hearts.period_s)
+        self._jw: Complexes = 2j * np.pi * harmonic_hz(hearts.period_s)
         self._wave_speed = wave_speed_m_s[:, None]
         self._aortic_impedance = 0.016 * self._wave_speed**0.65 * self._about(1, 1.35)
         self._resistance = self._about(95, 1.2) / hearts.flow.mean(axis=1, keepdims=True)
         self._peripheral_compliance = self._about(1.6, 2) / self._wave_speed**0.5
-        self._wall_creep = 1 + self._jw * self._about(0.002, 2.2)
+        self._wall_creep = 1 + self._jw * self._about(0.0025, 2.2)
 
     def line(self, length_m: float, speed: float, impedance: float, taper: float, load: Complexes) -> _Branch:
         """`speed` and `impedance` are multiples of the ascending aorta's."""
         transit_s = self._about(length_m, 1.25) / (speed * self._wave_speed)
         impedance_here = self._about(impedance, 1.3) * self._aortic_impedance
         friction_per_s = self._about(0.5 * impedance**0.7, 2)  # R / L, larger in narrow vessels
-        series = impedance_here * transit_s * (self._jw + friction_per_s)
+        series = (self._jw + friction_per_s) * impedance_here * transit_s
         shunt = transit_s / impedance_here * self._jw / self._wall_creep
         pressure, flow = across_line(series, shunt, self._about(taper, 1.7), load)
         return _Branch(flow / pressure, 1 / pressure, transit_s)
@@ -78,7 +78,12 @@ def arterial_pulses(rng: np.random.Generator, hearts: Hearts, wave_speed_m_s: Fl
     abdominal = tree.line(0.33, 1.2, 2.0, 0.7, leg.admittance + tree.bed(0.1, 40))
     thoracic = tree.line(0.24, 1.0, 1.25, 0.3, abdominal.admittance + tree.bed(0.44, 9))
     ascending = tree.line(0.08, 1.0, 1.0, 0.05, carotid.admittance + arm.admittance + thoracic.admittance)
-    paths = ([], [ascending, carotid], [ascending, arm], [ascending, thoracic, abdominal])
+    paths: tuple[list[_Branch], ...] = (
+        [],
+        [ascending, carotid],
+        [ascending, arm],
+        [ascending, thoracic, abdominal],
+    )
 
     pulses = {}
     for site, path in zip(SITES, paths, strict=True):
@@ -91,7 +96,7 @@ def arterial_pulses(rng: np.random.Generator, hearts: Hearts, wave_speed_m_s: Fl
 
 
 def _from_foot(values: Floats, arrival_s: Floats, hearts: Hearts) -> Pulses:
-    """Start each pulse at its lowest point near the wave front. Valve closure arrives as late as the front."""
+    """Start each pulse at its lowest point near the wave front. Valve closure travels as the front does."""
     period_s = hearts.period_s[:, None]
     lead_s = _FOOT_SEARCH_S[at_phase(values, (arrival_s + _FOOT_SEARCH_S) / period_s).argmin(axis=1)]
     from_foot = at_phase(values, (arrival_s + lead_s[:, None]) / period_s + PHASE)

@@ -20,7 +20,7 @@ class Hearts:
 def draw_hearts(rng: np.random.Generator, count: int) -> Hearts:
     rate_bpm = log_uniform(rng, HEART_RATE_BPM, count)
     period_s = 60 / rate_bpm
-    ejection_s = 0.29 * period_s**0.4 * rng.uniform(0.85, 1.2, (count, 1))
+    ejection_s = 0.295 * period_s**0.5 * rng.uniform(0.85, 1.2, (count, 1))
     time_s = PHASE * period_s
 
     # A skewed arch: `peak` places its top, and `fullness` rounds or hollows its falling side.

@@ -49,7 +49,8 @@ def harmonic_hz(period_s: Floats) -> Floats:
 
 def log_uniform(rng: np.random.Generator, limits: tuple[float, float], count: int) -> Floats:
     """A column of draws, even on a logarithmic scale."""
-    return np.exp(rng.uniform(*np.log(limits), (count, 1)))
+    low, high = np.log(limits)
+    return np.exp(rng.uniform(low, high, (count, 1)))
 
 
 @kernel

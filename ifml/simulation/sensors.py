@@ -7,7 +7,15 @@ import numpy as np
 from ifml.core.arrays import Floats, Ints
 from ifml.core.cycles import Cycles
 from ifml.core.jit import kernel
-from ifml.simulation.pulses import HARMONICS, Pulses, from_harmonics, harmonic_hz, log_uniform, to_harmonics
+from ifml.simulation.pulses import (
+    HARMONICS,
+    PHASE,
+    Pulses,
+    from_harmonics,
+    harmonic_hz,
+    log_uniform,
+    to_harmonics,
+)
 
 Range = tuple[float, float]
 
@@ -19,7 +27,8 @@ class Sensor:
     samples: Range  # a cycle
     resonance_hz: Range
     damping: Range
-    leak_hz: Range  # corner of the high-pass that lets a displacement sensor's diastole dip below the foot
+    leak_hz: Range  # corner of a high-pass
+    sag: Range  # of mid-diastole: skin follows the veins too, so a displacement can dip below the foot
     bend: float  # largest curvature of output against pressure
     noise: Range
     drift: float  # standard deviation of the baseline's change over a cycle
@@ -27,10 +36,14 @@ class Sensor:
 
 # The first three have the samples a cycle of Alavi's tonometer, Vivio and iPhone (section 3.4).
 SENSORS = {
-    "tonometer": Sensor((150, 619), (35, 200), (0.5, 0.9), (0.001, 0.05), 0.05, (0.0002, 0.006), 0.015),
-    "optical": Sensor((558, 1560), (25, 100), (0.5, 0.9), (0.02, 0.8), 0.25, (0.0005, 0.008), 0.03),
-    "camera": Sensor((50, 169), (10, 25), (0.7, 1.1), (0.02, 0.5), 0.3, (0.002, 0.015), 0.04),
-    "catheter": Sensor((70, 400), (7, 40), (0.12, 1.0), (0.001, 0.002), 0.0, (0.0005, 0.006), 0.03),
+    "tonometer": Sensor(
+        (150, 619), (35, 200), (0.5, 0.9), (0.001, 0.05), (0, 0), 0.05, (0.0002, 0.006), 0.015
+    ),
+    "optical": Sensor(
+        (558, 1560), (25, 100), (0.5, 0.9), (0.02, 0.8), (-0.05, 0.45), 0.25, (0.0005, 0.008), 0.03
+    ),
+    "camera": Sensor((50, 169), (10, 25), (0.7, 1.1), (0.02, 0.5), (-0.3, 0.15), 0.3, (0.002, 0.015), 0.04),
+    "catheter": Sensor((70, 400), (7, 40), (0.12, 1.0), (0.001, 0.002), (0, 0), 0.0, (0.0005, 0.006), 0.03),
 }
 
 
@@ -40,6 +53,9 @@ def respond(pulses: Pulses, sensor: Sensor, rng: np.random.Generator) -> Pulses:
     low, span = pulses.values.min(axis=1, keepdims=True), np.ptp(pulses.values, axis=1, keepdims=True)
     unit = (pulses.values - low) / span
     unit += rng.uniform(-0.3, 1, (count, 1)) * sensor.bend * unit * (1 - unit)
+    sag_start = pulses.notch[:, None] * rng.uniform(0.4, 1, (count, 1))
+    progress = np.maximum(PHASE - sag_start, 0) / (1 - sag_start)
+    unit -= rng.uniform(*sensor.sag, (count, 1)) * _arch(progress)
 
     jf = 1j * harmonic_hz(pulses.period_s)
     relative = jf / log_uniform(rng, sensor.resonance_hz, count)
@@ -61,6 +77,11 @@ def digitise(pulses: Pulses, sensor: Sensor, rng: np.random.Generator, rise: Flo
     white = rng.standard_normal(len(cycles.values), dtype=np.float32)
     _add_drift_and_noise(cycles.values, cycles.offsets, drift, noise / 2, white)
     return cycles
+
+
+def _arch(progress: Floats) -> Floats:
+    """From 0 to about 1 and back, starting level so that it adds no corner of its own."""
+    return 8 * progress**2 * (1 - progress) * (1.9 - 1.7 * progress)
 
 
 def _pink_noise(rng: np.random.Generator, count: int) -> Floats:

@@ -45,7 +45,7 @@ def virtual_cohort(
                 pulses = respond(subjects.pulses[site][rows], SENSORS[device], rng)
                 cycles = digitise(pulses, SENSORS[device], rng)
                 columns = {
-                    "subject": [subject_name(seed, first + row) for row in rows],
+                    "subject": [subject_name(seed, first + row) for row in rows.tolist()],
                     "device": device,
                     "fs": (cycles.lengths - 1) / pulses.period_s,
                     "notch_s": pulses.notch * pulses.period_s,

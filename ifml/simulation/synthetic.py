@@ -54,7 +54,7 @@ def synthetic_fits(labels: Fit, count: int, domain: Domain, seed: int) -> Fit:
     regions = Regions(labels)
     low, high = regions.low[: len(_CHOSEN)], regions.high[: len(_CHOSEN)]
     sobol = qmc.Sobol(len(_CHOSEN), seed=seed)
-    kept = [np.empty((0, len(VALUES) + 1))]
+    kept: list[Floats] = [np.empty((0, len(VALUES) + 1))]
     while (total := sum(map(len, kept))) < count:
         if len(kept) > 16 and total < _LOWEST_YIELD * _ROUND * len(kept):
             warnings.warn(f"only {total} of {count} synthetic waves fit in the labels' regions", stacklevel=2)
