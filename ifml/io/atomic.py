@@ -41,8 +41,12 @@ def write_text(path: PathLike, text: str) -> None:
 
 
 def refuse_overwrite(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | None]) -> None:
-    """Stop before an output replaces an input, under any of its names."""
-    existing = [Path(output) for output in outputs if output is not None and Path(output).exists()]
+    """Stop before an output replaces an input, under any of its names, or another output."""
+    targets = [Path(output) for output in outputs if output is not None]
+    for index, target in enumerate(targets):
+        if target.resolve() in (earlier.resolve() for earlier in targets[:index]):
+            raise IfmlError(f"{target}: is named for two outputs; give each its own name")
+    existing = [target for target in targets if target.exists()]
     for source in inputs:
         for output in existing:
             if source is not None and Path(source).exists() and output.samefile(source):

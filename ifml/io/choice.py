@@ -93,7 +93,7 @@ def _only_candidate(channels: dict[int, Channel]) -> Channel:
     (number, first), *others = candidates.items()
     if not others and ranks[number] != OTHER:
         return first
-    cause = "several channels" if best >= PRESSURE else "no channel that by its name or unit"
+    cause = "several channels that" if best >= PRESSURE else "no channel that by its name or unit"
     verb = "may be" if best >= PRESSURE else "is"
     listing = _listing(candidates if others else channels)
     raise IfmlError(f"has {cause} {verb} the arterial pressure; {PASS_CHANNEL}, one of {listing}")

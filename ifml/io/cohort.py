@@ -85,7 +85,7 @@ def iter_cohort(path: PathLike, rows: int = _PIECE_ROWS) -> Iterator[Cohort]:
 def write_cohort(cohort: Cohort | Iterable[Cohort], path: PathLike) -> None:
     """Write a cohort, or its pieces one after another."""
     pieces = [cohort] if isinstance(cohort, Cohort) else cohort
-    write_parquet((_to_arrow(piece) for piece in pieces if len(piece)), path)
+    write_parquet((to_arrow(piece) for piece in pieces if len(piece)), path)
 
 
 def _check_layout(file: pq.ParquetFile, path: PathLike) -> None:
@@ -116,7 +116,7 @@ def _from_arrow(batch: pa.RecordBatch, path: PathLike) -> Cohort:
     return Cohort(table, Cycles.from_lengths(values, lengths))
 
 
-def _to_arrow(cohort: Cohort) -> pa.Table:
+def to_arrow(cohort: Cohort) -> pa.Table:
     pressure = pa.ListArray.from_arrays(pa.array(cohort.cycles.offsets, pa.int32()), cohort.cycles.values)
     table = pa.Table.from_pandas(cohort.table, preserve_index=False).append_column("pressure", pressure)
     return table.replace_schema_metadata({_VERSION_KEY: str(FORMAT_VERSION)})

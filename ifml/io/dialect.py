@@ -13,13 +13,16 @@ _COMMENT = re.compile(r"\s*\"?(#|%|//)")
 _SPACED_CELL = re.compile(r'"[^"]*"|\S+(?:\s[(\[][^\s()\[\]]*[)\]])?')
 
 
-def find_delimiter(lines: list[str], candidates: tuple[str, ...] = (*DELIMITERS, SPACES)) -> str:
-    """The delimiter that leaves the most cells readable. For a single column, a tab."""
-    lines = [line[:2000] for line in lines if line.strip() and not is_comment(line)]
-    lines = [line for line in lines if re.search(r"\d", line)][-60:] if SPACES in candidates else lines[:60]
-    scores = {delimiter: _score(lines, delimiter) for delimiter in candidates}
-    best = max(candidates, key=scores.__getitem__)
-    return best if scores[best] > (0, 0, 0) else "\t"
+def find_delimiter(lines: list[str]) -> str:
+    """The delimiter that leaves the most cells of a recording readable. For a single column, a tab."""
+    lines = [line for line in _content(lines) if re.search(r"\d", line)][-60:]
+    return max((*DELIMITERS, SPACES), key=lambda delimiter: _score(lines, delimiter))
+
+
+def find_sheet_delimiter(lines: list[str]) -> str:
+    """A sheet's cells may all be words, so its delimiter is the one that splits the most lines."""
+    lines = _content(lines)[:60]
+    return max(DELIMITERS, key=lambda delimiter: _score(lines, delimiter)[::-1])
 
 
 def has_split_decimals(rows: list[Row]) -> bool:
@@ -57,6 +60,10 @@ def split_line(line: str, delimiter: str) -> Row:
 def is_comment(text: str) -> bool:
     """Whether text starts as a comment does, and not as a spreadsheet's `#N/A`."""
     return bool(_COMMENT.match(text)) and not re.match(r"\s*#(N/A|[A-Z/0]+[!?])", text)
+
+
+def _content(lines: list[str]) -> list[str]:
+    return [line[:2000] for line in lines if line.strip() and not is_comment(line)]
 
 
 def _score(lines: list[str], delimiter: str) -> tuple[float, int, int]:

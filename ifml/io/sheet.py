@@ -15,7 +15,7 @@ from ifml.core.errors import IfmlError
 from ifml.io.atomic import PathLike
 from ifml.io.cells import to_numbers
 from ifml.io.decoding import text_blocks
-from ifml.io.dialect import DELIMITERS, Row, find_delimiter, has_split_decimals, is_comment, split_line
+from ifml.io.dialect import DELIMITERS, Row, find_sheet_delimiter, has_split_decimals, is_comment, split_line
 from ifml.io.limits import MAX_CELLS, MAX_COLUMNS, MAX_UNPACKED_BYTES, require_at_most
 from ifml.io.problems import reading, require_file
 from ifml.io.readers.excel import is_workbook, read_sheets
@@ -91,7 +91,7 @@ def _text_rows(path: Path) -> list[Row]:
         blocks.append(block)
     text = "".join(blocks)
     lines = text.split("\n", 500)[:500]
-    delimiter = find_delimiter(lines, DELIMITERS)
+    delimiter = find_sheet_delimiter(lines)
     if delimiter == "," and has_split_decimals([split_line(line, ",") for line in lines]):
         delimiter = "\t"
     # Unlike a recording, a sheet may have notes that run over several lines.

@@ -24,17 +24,22 @@ def check_table_path(path: PathLike) -> None:
         raise IfmlError(f"{path}: a table's name must end in .csv or .parquet")
 
 
-def write_table(table: pd.DataFrame | Iterable[pd.DataFrame], path: PathLike) -> None:
+def write_table(table: pd.DataFrame | Iterable[pa.Table], path: PathLike) -> None:
     """Write a table, or its pieces one after another. The path `-` prints CSV."""
     check_table_path(path)
-    pieces = [table] if isinstance(table, pd.DataFrame) else table
+    whole = isinstance(table, pd.DataFrame)
+    if Path(path).suffix.lower() == ".parquet":
+        write_parquet([pa.Table.from_pandas(table, preserve_index=False)] if whole else table, path)
+        return
+    frames = [table] if whole else (piece.to_pandas() for piece in table)
     if str(path) == STANDARD_OUTPUT:
-        _write_csv(pieces, sys.stdout)
-    elif Path(path).suffix.lower() == ".csv":
-        with atomic_path(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
-            _write_csv(pieces, file)
+        _write_csv(frames, sys.stdout)
     else:
-        write_parquet((pa.Table.from_pandas(piece, preserve_index=False) for piece in pieces), path)
+        with (
+            atomic_path(path) as partial,
+            partial.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
+        ):
+            _write_csv(frames, file)
 
 
 def write_parquet(pieces: Iterable[pa.Table], path: PathLike) -> None:
