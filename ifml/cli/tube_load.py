@@ -26,6 +26,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
     no_args_is_help=True,
+    rich_markup_mode=None,
 )
 
 Table = Annotated[
@@ -140,10 +141,7 @@ def _check_outputs(
     require_choice("--model", model, MODELS)
     if table:
         check_table_path(table)
-    outputs = [path for path in (table, report, save) if path]
-    if len({path.resolve() for path in outputs}) < len(outputs):
-        raise IfmlError("two of --output, --report and --save name the same file; give each its own")
-    refuse_overwrite(outputs, inputs)
+    refuse_overwrite([table, report, save], inputs)
 
 
 def _deliver(

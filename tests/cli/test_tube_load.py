@@ -90,7 +90,7 @@ def test_compare_leaves_out_a_bad_subject_and_saves_the_median():
         ("fit aorta.csv leg.csv --model conical", "--model is 'conical'"),
         ("fit aorta.csv leg.csv -o leg.csv", "also an input"),
         ("fit aorta.csv leg.csv --save aorta.csv", "also an input"),
-        ("fit aorta.csv leg.csv --save out --report out", "same file"),
+        ("fit aorta.csv leg.csv --save out --report out", "named for two outputs"),
         ("compare aorta.csv", "columns subject and inlet"),
         ("compare twice.csv", "'a' has two rows"),
         ("compare once.csv --report leg.csv", "also an input"),

@@ -1,0 +1,72 @@
+"""Feet and notches that a user supplies, in place of the detector's."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ifml.core.errors import IfmlError
+from ifml.io.atomic import PathLike
+from ifml.io.sheet import numbers, read_sheet
+
+_TIMES = ("onset_s", "notch_s", "end_s")
+_TRUE = ("true", "1", "1.0", "yes", "wahr", "vrai", "verdadero")  # spreadsheets translate TRUE
+
+
+def read_marks(path: PathLike, recording: Path | None = None) -> pd.DataFrame:
+    """An edited beat table. If it covers several recordings, the rows of this one."""
+    sheet = read_sheet(path)
+    if recording is not None and "recording" in sheet:
+        sheet = sheet[_rows_of(sheet["recording"], recording, path)]
+    times = {name: numbers(sheet, name, path) for name in _TIMES if name in sheet or name != "end_s"}
+    return sheet.assign(**times)
+
+
+def complete_marks(marks: pd.DataFrame, samples: int, fs: float, invert: bool | None) -> pd.DataFrame:
+    """The columns of `find_beats`. Only `onset_s` and `notch_s` must be given."""
+    if not isinstance(marks, pd.DataFrame) or not {"onset_s", "notch_s"} <= set(marks.columns):
+        raise IfmlError("beats must be a table with the columns onset_s and notch_s, as find_beats returns")
+    if marks.empty:
+        raise IfmlError("beats has no rows")
+    try:
+        beats = marks.reindex(columns=list(_TIMES)).astype(float).reset_index(drop=True)
+    except (TypeError, ValueError) as error:
+        raise IfmlError(f"the times in beats must be numbers, in seconds ({error})") from None
+    onsets = np.unique(beats["onset_s"].dropna())
+    next_onset = np.r_[onsets, np.nan, np.nan][np.searchsorted(onsets, beats["onset_s"], side="right")]
+    beats["end_s"] = beats["end_s"].fillna(pd.Series(next_onset))
+
+    def text(name: str, default: str) -> pd.Series:
+        cells = marks[name].fillna("").astype(str) if name in marks else [""] * len(marks)
+        return pd.Series(list(cells)).str.strip().str.lower().replace("", default)
+
+    beats["status"] = _checked_status(beats, text("status", "ok"), samples / fs)
+    beats["notch_kind"] = text("notch_kind", "given")
+    beats["inverted"] = text("inverted", "false").isin(_TRUE) if invert is None else invert
+    return beats
+
+
+def _checked_status(beats: pd.DataFrame, status: pd.Series, duration_s: float) -> pd.Series:
+    onset, notch, end = (beats[name] for name in _TIMES)
+    in_order = (onset >= 0) & (onset < notch) & (notch < end) & (end <= duration_s * (1 + 1e-9))
+    wanted = (status == "ok") & notch.notna()
+    if wanted.any() and not in_order[wanted].any():
+        raise IfmlError(
+            f"no beat has 0 <= onset_s < notch_s < end_s <= {duration_s:g}; "
+            "give all three in seconds from the start of the recording"
+        )
+    return status.mask(wanted & ~in_order, "bad_marks").mask((status == "ok") & notch.isna(), "no_notch")
+
+
+def _rows_of(names: pd.Series, recording: Path, path: PathLike) -> pd.Series:
+    """By path, or by file name if the table was made in another folder."""
+    known = [name for name in names.unique() if name]
+    matching = [name for name in known if Path(name).resolve() == recording.resolve()]
+    matching = matching or [name for name in known if Path(name).name == recording.name]
+    if len({Path(name).resolve() for name in matching}) != 1:
+        raise IfmlError(
+            f"{path}: its recording column does not name {recording} exactly once; "
+            "correct that column, or remove it"
+        )
+    # Rows that the user added may have no name: they belong with the row above.
+    return names.replace("", None).ffill().bfill().isin(matching)

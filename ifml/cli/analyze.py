@@ -1,0 +1,73 @@
+"""`ifml analyze`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ifml.analysis.fitter import choose_fitter
+from ifml.analysis.inputs import expand_inputs
+from ifml.analysis.jobs import Options, summary_table
+from ifml.analysis.parts import joined_parts
+from ifml.cli import batch
+from ifml.cli.typer_command import run_typer
+from ifml.core.domain import Domain
+from ifml.io.atomic import refuse_overwrite
+from ifml.io.tables import STANDARD_OUTPUT, check_table_path, write_table
+
+_BESIDE_TABLE = "<beside the table>"
+
+
+def main(arguments: list[str]) -> None:
+    # `--report` may stand alone. Only an HTML name after it is its value, so it never swallows a recording.
+    words = [
+        f"--report={_BESIDE_TABLE}"
+        if word == "--report" and not after.lower().endswith((".html", ".htm"))
+        else word
+        for word, after in zip(arguments, [*arguments[1:], ""], strict=False)
+    ]
+    run_typer(analyze, "analyze", words)
+
+
+def analyze(
+    inputs: Annotated[list[Path], Argument(help="Recordings, folders, manifests or cohorts.")],
+    output: Annotated[Path, Option("--output", "-o", help="A .csv or .parquet file; - prints CSV.")],
+    channel: batch.Channel = None,
+    fs: batch.Rate = None,
+    method: Annotated[str | None, Option(help="exact (default), pattern, grid or network.")] = None,
+    model: Annotated[Path | None, Option(help="A trained network to use.")] = None,
+    report: Annotated[
+        Path | None, Option(metavar="[FILE.html]", help="Write a report; by default beside the table.")
+    ] = None,
+    summary: Annotated[Path | None, Option(help="Write a table with a row a recording.")] = None,
+    beats: batch.Marks = None,
+    heart_rate: batch.HeartRate = batch.ANY_HEART_RATE,
+    invert: batch.Invert = None,
+    domain: Annotated[
+        tuple[float, float, float, float] | None,
+        Option(metavar="LOW HIGH LOW HIGH", help="Ranges of u1 and u2. Default: 0.5 1.5 0.5 3."),
+    ] = None,
+    jobs: batch.Processes = None,
+    scheduler: batch.Scheduler = None,
+) -> None:
+    """Find the beats of recordings, and write a table of their intrinsic frequencies."""
+    if str(report) == _BESIDE_TABLE:
+        report = Path("report.html") if str(output) == STANDARD_OUTPUT else output.with_suffix(".html")
+    for table in filter(None, (output, summary)):
+        check_table_path(table)
+    chosen_domain = domain and Domain(domain[:2], domain[2:])
+    _, used_domain = choose_fitter(method, model, chosen_domain, None)
+    sources = expand_inputs(inputs, channel, fs, beats)
+    refuse_overwrite(
+        [output, report, summary], [model, *inputs, *(file for source in sources for file in source.files())]
+    )
+    options = Options("table", heart_rate, invert, method, model and model.absolute(), chosen_domain)
+
+    with batch.finished_inputs(sources, options, output, jobs, scheduler) as outcomes:
+        write_table(joined_parts([outcome.part for outcome in outcomes]), output)
+        if summary:
+            write_table(summary_table(outcomes), summary)
+        if report:
+            from ifml.reports.recording import recordings_page  # Matplotlib is slow to import
+
+            recordings_page(outcomes, used_domain).write(report)
