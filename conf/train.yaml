@@ -14,3 +14,6 @@ report: true
 hydra:
   job:
     name: train
+  callbacks:
+    summary:
+      _target_: ifml.cli.sweep_summary.SweepSummary

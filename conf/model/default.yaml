@@ -5,5 +5,5 @@ loss: smooth_l1 # or mse
 penalty: l2 # or l1
 penalty_weight: 0.0
 optimizer: soap # or adam
-learning_rate: 5.0e-3
+learning_rate: 1.5e-2
 schedule: triangle # a short rise, then a straight fall to zero; or constant

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ifml.core.arrays import Floats, Ints
+from ifml.core.arrays import Floats, Ints, as_floats
 
 
 @dataclass(frozen=True)
@@ -19,11 +19,11 @@ class Cycles:
     @classmethod
     def from_lengths(cls, values: ArrayLike, lengths: ArrayLike) -> "Cycles":
         offsets = np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)])
-        return cls(np.asarray(values, dtype=np.float64), offsets)
+        return cls(as_floats(values), offsets)
 
     @classmethod
     def from_list(cls, cycles: Iterable[ArrayLike]) -> "Cycles":
-        arrays = [np.asarray(cycle, dtype=np.float64) for cycle in cycles]
+        arrays = [as_floats(cycle) for cycle in cycles]
         return cls.from_lengths(np.concatenate(arrays) if arrays else [], [len(array) for array in arrays])
 
     def __len__(self) -> int:

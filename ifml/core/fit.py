@@ -109,7 +109,7 @@ def empty_results(rows: int) -> tuple[Floats, Ints]:
 
 
 def to_fit(values: Floats, codes: Ints, notch: Floats) -> Fit:
-    return Fit(*values.T, STATUSES[codes], notch)  # type: ignore[call-arg, arg-type]
+    return Fit(*values.T, STATUSES[codes], notch)  # type: ignore[call-arg]
 
 
 def stack(fit: Fit, names: tuple[str, ...]) -> Floats:

@@ -44,7 +44,7 @@ def prepare(cycles: ArrayLike | Iterable[ArrayLike] | Cycles) -> Floats:
 
 def _as_cycles(cycles: Any) -> Cycles:
     try:
-        items = np.asarray(cycles) if hasattr(cycles, "__array__") else list(cycles)
+        items = np.asanyarray(cycles) if hasattr(cycles, "__array__") else list(cycles)
         if isinstance(items, np.ndarray) and items.ndim == 2:
             return Cycles.from_lengths(items.ravel(), np.full(len(items), items.shape[1]))
         if len(items) and not any(hasattr(item, "__len__") for item in items):

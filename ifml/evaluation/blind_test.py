@@ -19,6 +19,7 @@ from ifml.io.tables import write_json, write_table
 from ifml.reports.blind_test import Comparison, blind_test_page
 
 REPORT, METRICS, PREDICTIONS = "report.html", "metrics.json", "predictions.csv"
+MODEL = "model.safetensors"
 
 
 def evaluate(checkpoint: Path | None, blind_paths: list[Path], folder: Path) -> dict[str, Any]:
@@ -28,7 +29,7 @@ def evaluate(checkpoint: Path | None, blind_paths: list[Path], folder: Path) -> 
     blind = label(blind_cohort(blind_paths), Solver(domain=weights.domain))
     check_blind(blind, weights.design_fingerprints, describe(blind_paths))
     model = Model(weights)
-    metrics = {
+    metrics: dict[str, Any] = {
         "model": (checkpoint or SHIPPED_MODEL).name,
         "blind": measure(model, blind, describe(blind_paths)),
     }
@@ -81,7 +82,7 @@ def headline(measured: dict[str, Any]) -> str:
     """The main figures, for a terminal."""
     table = pd.DataFrame(measured["all"]).T.loc[list(OUTPUTS), ["rmse", "r"]]
     table["rmse if not unreliable"] = [measured["reliable"][name]["rmse"] for name in OUTPUTS]
-    counts = f"{measured['cycles']} cycles, {measured['invalid']} invalid, {measured['unreliable_share']:.1%} unreliable"
+    counts = "{cycles} cycles, {invalid} invalid, {unreliable_share:.1%} unreliable".format(**measured)
     return f"{measured['data']}: {counts}\n{table.to_string(float_format='{:.4g}'.format)}"
 
 

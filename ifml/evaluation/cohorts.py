@@ -1,6 +1,7 @@
 """The cohorts that a run's settings name, or virtual ones where they name none."""
 
 from pathlib import Path
+from typing import Any
 
 from ifml.core.errors import IfmlError
 from ifml.io.cohort import Cohort, join_cohorts, read_cohort
@@ -11,7 +12,7 @@ DESIGN_SEED, BLIND_SEED = 1_000_001, 1_000_002
 _BLIND_SUBJECTS = 750
 
 
-def cohort_paths(setting: object, key: str) -> list[Path]:
+def cohort_paths(setting: Any, key: str) -> list[Path]:
     """A setting that is null, one path or a list of them."""
     names = [] if setting is None else setting if isinstance(setting, list) else [setting]
     if not all(isinstance(name, str) for name in names):

@@ -23,15 +23,15 @@ def refuse_overlap(blind: Labelled, design_fingerprints: Ints, name: str) -> Non
     shared = subjects[np.isin(_of_subjects(subjects), design_fingerprints)]
     if len(shared):
         raise IfmlError(
-            f"{name}: not blind, as it shares {len(shared)} subject(s) with the design data, such as {shared[0]!r}; "
-            "remove them, or rename them if they are other people"
+            f"{name}: not blind, as it shares {len(shared)} subject(s) with the design data, "
+            f"such as {shared[0]!r}; remove them, or rename them if they are other people"
         )
     valid = blind.valid()
     rows = valid.table.index[np.isin(_of_cycles(valid), design_fingerprints)]
     if len(rows):
         raise IfmlError(
-            f"{name}: not blind, as it shares {len(rows)} cycle(s) with the design data, such as row {rows[0]}; "
-            "remove them"
+            f"{name}: not blind, as it shares {len(rows)} cycle(s) with the design data, "
+            f"such as row {rows[0]}; remove them"
         )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numba import float32
+from numpy import float32
 
 from ifml.core.arrays import Floats, Ints
 from ifml.core.jit import inline_kernel, kernel
@@ -54,7 +54,7 @@ def forward(x: Floats, numbers: Floats, plan: Ints) -> Floats:
 @inline_kernel
 def _swish(x: float) -> float:
     """x / (1 + exp(-x)), with the exponential as arithmetic that can be vectorised."""
-    power = min(max(-x, float32(-80)), float32(80))
+    power = np.minimum(np.maximum(-x, float32(-80)), float32(80))
     twos = np.rint(power * float32(1.44269504))
     rest = power - twos * float32(0.69314718)
     series = float32(1 / 24) + rest * (float32(1 / 120) + rest * float32(1 / 720))

@@ -12,7 +12,7 @@ from ifml.core.fit import Fit, empty_results, to_fit
 from ifml.core.waves import as_batch
 from ifml.inference.completion import EVIDENCE
 from ifml.inference.layers import pack
-from ifml.inference.prediction import predict_all
+from ifml.inference.prediction import Packed, predict_all
 from ifml.inference.weights import Weights
 
 _NO_CLUES = np.empty((0, 0), np.float32)
@@ -23,11 +23,13 @@ class Model:
 
     def __init__(self, weights: Weights) -> None:
         self._weights = weights
-        self._arguments = (
+        self._packed = Packed(
             *pack(weights.layers + weights.doubt),
-            len(weights.layers),
-            *(np.array(array, float) for array in (weights.input_mean, weights.output_scaling, weights.seen)),
-            weights.domain.bounds,
+            depth=len(weights.layers),
+            input_mean=np.array(weights.input_mean, float),
+            output_scaling=np.array(weights.output_scaling, float),
+            seen=np.array(weights.seen, float),
+            bounds=weights.domain.bounds,
         )
 
     def __repr__(self) -> str:
@@ -62,7 +64,7 @@ class Model:
 
     def _run(self, waves: Floats, notch: Floats, clues: Floats) -> Fit:
         values, codes = empty_results(len(waves))
-        predict_all(waves, notch, *self._arguments, values, codes, clues)
+        predict_all(self._packed, waves, notch, values, codes, clues)
         return to_fit(values, codes, notch)
 
 

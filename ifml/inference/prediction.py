@@ -1,5 +1,7 @@
 """The compiled path from waves to predicted fits."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ifml.core.arrays import Floats, Ints
@@ -15,25 +17,24 @@ _BLOCK = 64  # waves at a time: they and their activations stay in the processor
 _OUTPUTS, _EVIDENCE = len(OUTPUTS), len(EVIDENCE)
 
 
+class Packed(NamedTuple):
+    """A model as kernels take it. The first `depth` layers are the network, and any others its classifier."""
+
+    numbers: Floats
+    plan: Ints
+    depth: int
+    input_mean: Floats
+    output_scaling: Floats
+    seen: Floats
+    bounds: Bounds
+
+
 @kernel
 def predict_all(
-    waves: Floats,
-    notch: Floats,
-    numbers: Floats,
-    plan: Ints,
-    depth: int,
-    input_mean: Floats,
-    output_scaling: Floats,
-    seen: Floats,
-    bounds: Bounds,
-    values: Floats,
-    codes: Ints,
-    clues: Floats,
+    model: Packed, waves: Floats, notch: Floats, values: Floats, codes: Ints, clues: Floats
 ) -> None:
-    """The first `depth` layers of `plan` are the network, and any others the classifier that doubts it.
-
-    The classifier's inputs are copied to `clues`, if that has any rows.
-    """
+    """Fill `values` and `codes`; and `clues`, if it has rows, with what the classifier sees."""
+    numbers, plan, depth, input_mean, output_scaling, seen, bounds = model
     work, outputs = new_workspace(bounds), np.empty(_OUTPUTS)
     for first in range(0, len(waves), _BLOCK):
         rows = min(_BLOCK, len(waves) - first)

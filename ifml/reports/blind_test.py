@@ -51,8 +51,8 @@ def _add_figures_of_merit(
     statuses = ", ".join(f"{count:,} {status}" for status, count in measured["solver_status"].items())
     page.text(
         f"The network against the solver on {measured['data']}: {measured['cycles']:,} cycles of "
-        f"{measured['subjects']:,} subjects. By the solver's status: {statuses}. Invalid cycles, which have no "
-        f"label to compare with: {measured['invalid']:,}. Errors are network less solver."
+        f"{measured['subjects']:,} subjects. By the solver's status: {statuses}. "
+        f"Invalid cycles, which have no label: {measured['invalid']:,}. Errors are network less solver."
     )
     if "simulated" in cycles.table and (simulated := cycles.table["simulated"].eq(True).sum()):
         page.warning(f"{simulated:,} of these cycles are simulated, and say little about measured ones.")
@@ -60,16 +60,14 @@ def _add_figures_of_merit(
     page.table(_statistics_table(measured["all"]))
     page.text(
         "Frequencies are in bpm·s, phases in radians, the rest in shares of the cycle's range. The ensemble "
-        "error is the RMSE over the root mean square of the solver's values. The point-wise error is the mean of "
-        "each cycle's relative error, which is large for any parameter that passes through zero."
+        "error is the RMSE over the root mean square of the solver's values. The point-wise error is the "
+        "mean of each cycle's relative error, which is large for any parameter that passes through zero."
     )
     page.heading("Without the unreliable cycles")
     page.text(f"The network marks {measured['unreliable_share']:.1%} of the cycles as unreliable.")
     page.table(_statistics_table(measured["reliable"]))
     page.heading("The paper's Table 3, on other data")
-    page.text(
-        "Alavi et al. (2023) tested on 3,009 Framingham carotid cycles. This report is no replication of that."
-    )
+    page.text("Alavi et al. (2023) tested on 3,009 Framingham carotid cycles; this is no replication.")
     beside = {
         "Parameter": OUTPUTS,
         "RMSE here, all cycles": [measured["all"][name]["rmse"] for name in OUTPUTS],
@@ -120,7 +118,7 @@ def _add_worst(page: Page, cycles: Comparison) -> None:
             figures.both_fits(cycles.waves[i], cycles.solver[i], cycles.network[i], title)
             for i, title in zip(worst, titles, strict=True)
         ),
-        description="The largest misses. Legends give scaled ω1, ω2 and the status; the dotted line is the notch.",
+        description="The largest misses, with scaled ω1, ω2 and status. The dotted line is the notch.",
     )
 
 

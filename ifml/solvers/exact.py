@@ -121,7 +121,7 @@ def _least(values: Floats) -> float:
 
 @kernel
 def _add_node_exits(problem: Problem, nodes: Floats, bounds: Bounds, starts: Floats) -> int:
-    """The valley through a node runs the way in which the node's own best fit stays within the constraints."""
+    """The valley leaves a node in the direction in which the node's own fit still meets the constraints."""
     count = 0
     for k in range(len(nodes)):
         one, two = both_sums(problem, nodes[k, 0], nodes[k, 1])

@@ -8,7 +8,6 @@ import operator
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from numba import types
 from numba.extending import overload
 
 from ifml.core.jit import inline_kernel
@@ -18,7 +17,7 @@ Number = Any  # a float or a Jet
 Implementation = Callable[..., Number] | None
 
 # Full fastmath lets the compiler drop the many derivatives that are known to be zero.
-_INLINED = {"forceinline": True, "fastmath": True, "error_model": "numpy"}
+_INLINED: Any = {"forceinline": True, "fastmath": True, "error_model": "numpy"}
 
 
 class Jet(NamedTuple):
@@ -41,7 +40,7 @@ def chain(x: Number, value: float, slope: float, curvature: float) -> Number:
 
 
 def _is_jet(kind: Any) -> bool:
-    return isinstance(kind, types.BaseNamedTuple) and kind.instance_class is Jet
+    return getattr(kind, "instance_class", None) is Jet
 
 
 @overload(value_of, jit_options=_INLINED, strict=False)

@@ -54,7 +54,7 @@ def sse_jet(problem: Problem, u1: float, u2: float) -> Jet:
 
 @inline_kernel
 def _joins(u1: float, u2: float, sse: float, known: Floats) -> bool:
-    for k in range(len(known)):  # noqa: SIM110 (Numba has no generator expressions)
+    for k in range(len(known)):
         if abs(u1 - known[k, 0]) + abs(u2 - known[k, 1]) < _JOINS_WITHIN and sse >= known[k, 2]:
             return True
     return False

@@ -1,4 +1,4 @@
-"""New cycles from known ones. Labels are nearly free, so each is solved afresh and need not keep its label."""
+"""New cycles from known ones. Each is solved afresh, so a change need not preserve the label."""
 
 from dataclasses import dataclass
 
@@ -11,10 +11,11 @@ from ifml.simulation.pulses import GRID, PHASE, Pulses, at_phase
 from ifml.simulation.sensors import SENSORS, Sensor, digitise, respond
 
 # Most recordings are good, and a network that only saw poor ones would be imprecise on them.
-_IDEAL = Sensor((150, 500), (150, 300), (0.6, 0.8), (1e-4, 2e-4), 0.0, (5e-5, 2e-3), 0.004)
+_IDEAL = Sensor((150, 500), (150, 300), (0.6, 0.8), (1e-4, 2e-4), (0, 0), 0.0, (5e-5, 2e-3), 0.004)
 _SENSOR_TURNS = (_IDEAL, _IDEAL, _IDEAL, SENSORS["catheter"], *SENSORS.values())
 _NOTCH_RANGE = (0.12, 0.72)
 _CLIPPED_SHARE = 0.04
+_SHAKEN_SHARE = 0.08  # by a moving hand or neck, which bends and tilts a cycle far more than usual
 
 
 @dataclass(frozen=True)
@@ -69,8 +70,9 @@ def _reshape(
     weight = np.clip(strength * rng.normal(0.1, 0.25, count), -0.4, 0.6)[:, None]
     values = (1 - weight) * _aligned(main.pulses, first, notch, phase)
     values += weight * _aligned(other.pulses, second, notch, phase)
-    values += _smooth(0.025 * strength, rng)
-    rise = main.rise[first] + 0.02 * strength * rng.standard_normal(count)
+    shaken = rng.random(count) < _SHAKEN_SHARE
+    values += _smooth(np.where(shaken, 0.08, 0.025 * strength), rng)
+    rise = main.rise[first] + np.where(shaken, 0.3, 0.02 * strength) * rng.standard_normal(count)
     # Sensors are specified for people, so a mouse's pulse is passed through them at a person's rate.
     period_s = np.clip(main.pulses.period_s[first], 0.4, 1.6)
     return Pulses(values, period_s, notch - foot), rise

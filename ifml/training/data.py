@@ -62,7 +62,7 @@ class CycleData(LightningDataModule):
     def val_dataloader(self) -> DataLoader[torch.Tensor]:
         """Every process validates on all cycles; a distributed sampler would pad them."""
         pieces = torch.from_numpy(self._validation).split(_PIECE)
-        return DataLoader(pieces, batch_size=None)  # type: ignore[arg-type]
+        return DataLoader(pieces, batch_size=None)
 
     def steps(self, processes: int) -> int:
         return math.ceil(len(self._pool) // processes / self._batch_size)
@@ -101,7 +101,7 @@ class _EpochBatches:
         return self._data.steps(self._trainer.world_size)
 
     def __iter__(self) -> Iterator[torch.Tensor]:
-        # A generator, so that the epoch is read late: on resuming, Lightning iterates before it restores that.
+        # A generator reads the epoch late: on resuming, Lightning iterates before it has restored that.
         trainer = self._trainer
         yield from self._data.batches(
             trainer.current_epoch, torch.initial_seed(), trainer.global_rank, trainer.world_size

@@ -78,12 +78,22 @@ def new_trainer(settings: TrainerSettings, callbacks: list[Callback]) -> Trainer
 
 @contextmanager
 def quiet_lightning() -> Iterator[None]:
-    """Its banners and its advice on data-loader workers do not apply to batches that are already in memory."""
+    """Its banners and its advice on data-loader workers do not apply to batches in memory."""
     for name in ("lightning.pytorch", "lightning.fabric"):
         logging.getLogger(name).setLevel(logging.WARNING)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="lightning")
         yield
+
+
+@contextmanager
+def _without_denormals() -> Iterator[None]:
+    """Saturated Swish units and decayed weights reach numbers so small that processors slow down on them."""
+    torch.set_flush_denormal(True)
+    try:
+        yield
+    finally:
+        torch.set_flush_denormal(False)
 
 
 def _fit_once(
@@ -105,7 +115,7 @@ def _fit_once(
         EarlyStopping("val_loss", patience=settings.trainer.patience, check_on_train_epoch_end=True),
         RecordProgress(progress, restart, folder, current_weights),
     ]
-    with quiet_lightning():
+    with quiet_lightning(), _without_denormals():
         trainer = new_trainer(settings.trainer, callbacks)
         trainer.fit(module, datamodule=data, ckpt_path=folder / LAST if resume else None, weights_only=True)
     return trainer.is_global_zero

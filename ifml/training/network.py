@@ -9,7 +9,7 @@ from ifml.inference.layers import Layer
 
 
 def build_network(inputs: int, depth: int, first_width: int) -> nn.Sequential:
-    """Each hidden layer is half as wide as the one before. Weights start as the paper's did, by Glorot's rule."""
+    """Each hidden layer is half as wide as the one before. Weights start by Glorot's rule, as in Keras."""
     widths = [inputs, *(first_width >> level for level in range(depth)), len(OUTPUTS)]
     modules: list[nn.Module] = []
     for fan_in, fan_out in pairwise(widths):

@@ -17,6 +17,7 @@ from ifml.core.errors import IfmlError
 from ifml.core.jit import available_cores
 from ifml.evaluation.blind_test import (
     METRICS,
+    MODEL,
     PREDICTIONS,
     REPORT,
     check_blind,
@@ -42,7 +43,6 @@ from ifml.training.fitting import find_progress, fit_restarts
 from ifml.training.progress import BEST, LAST, LOG, Progress
 from ifml.training.settings import Settings
 
-MODEL = "model.safetensors"
 _OUTPUTS = (MODEL, BEST, LAST, LOG, METRICS, REPORT, PREDICTIONS)
 # A run may be resumed with these changed.
 _FREE_KEYS = ("trainer.", "threads", "report", "calibration_cycles")
@@ -101,7 +101,7 @@ def _load_blind(settings: Settings, design: Design) -> Labelled | None:
 
 
 def _recipe(settings: Settings) -> dict[str, Any]:
-    """Settings by dotted key, without the paths: a model that is shared should not tell its maker's folders."""
+    """Settings by dotted key, without paths: a shared model should not reveal its maker's folders."""
     nested = asdict(settings)
     del nested["data"]["path"], nested["data"]["blind"]
     return dict(pd.json_normalize(nested).astype(object).iloc[0])

@@ -10,7 +10,7 @@ from ifml.core.arrays import Floats
 from ifml.core.fit import OUTPUTS, Fit, stack
 from ifml.core.waves import POINTS
 
-_WHITENING = 0.5  # 0 leaves the components' variances as they are, 1 makes them equal
+_WHITENING = 0.75  # 0 leaves the components' variances as they are, 1 makes them equal
 _SEEN_MARGIN = 0.05
 
 

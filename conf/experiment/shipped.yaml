@@ -1,0 +1,18 @@
+# @package _global_
+# The model that `ifml.load()` gives. scripts/train_shipped.py runs this on the ICU design records.
+threads: 1
+calibration_cycles: 400000
+data:
+  synthetic: 65536
+  fresh:
+    per_epoch: 131072
+    epochs_kept: 16
+    virtual_share: 0.45
+    validation: 65536
+model:
+  components: 47
+  learning_rate: 1.0e-2
+trainer:
+  batch_size: 2048
+  max_epochs: 100
+  patience: 100

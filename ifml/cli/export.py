@@ -1,0 +1,27 @@
+"""`ifml export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ifml.cli.typer_command import run_typer
+from ifml.inference.loading import SHIPPED_MODEL, read_weights
+from ifml.inference.onnx_export import to_onnx
+from ifml.io.atomic import refuse_overwrite, write_bytes
+
+
+def main(arguments: list[str]) -> None:
+    run_typer(export, "export", arguments)
+
+
+def export(
+    output: Annotated[Path, Option("--output", "-o", help="The .onnx file to write.")],
+    model: Annotated[
+        Path | None, Argument(help="A .safetensors or .ckpt file. Default: the shipped model.")
+    ] = None,
+) -> None:
+    """Write a network as ONNX, with its input and output scaling inside."""
+    refuse_overwrite([output], [model or SHIPPED_MODEL])
+    write_bytes(output, to_onnx(read_weights(model)))
+    print(f"ONNX model: {output}")

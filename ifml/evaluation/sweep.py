@@ -1,0 +1,44 @@
+"""Compare the runs of a sweep, and choose the best on validation."""
+
+import json
+from pathlib import Path
+
+import pandas as pd
+
+from ifml.core.errors import IfmlError
+from ifml.core.fit import OUTPUTS
+from ifml.evaluation.blind_test import METRICS, MODEL, REPORT
+from ifml.io.atomic import write_bytes
+from ifml.io.tables import write_table
+from ifml.reports.studies import sweep_page
+
+TABLE, BEST_MODEL = "study.csv", "best.safetensors"
+
+
+def summarize_sweep(folder: Path) -> pd.DataFrame:
+    """Write the table and the report, and copy out the best model. Blind figures play no part in either."""
+    runs = {path.parent: json.loads(path.read_bytes()) for path in sorted(folder.glob(f"*/{METRICS}"))}
+    if not runs:
+        raise IfmlError(f"{folder}: no run of the sweep finished")
+    settings = pd.DataFrame(run["training"]["settings"] for run in runs.values())
+    varied = [key for key in settings if settings[key].astype(str).nunique() > 1]
+    results = pd.DataFrame(
+        {
+            "training_cycles": sum(
+                run["training"]["design"]["cycles"][kind] for kind in ("train", "synthetic")
+            ),
+            "train_loss": run["training"]["best"]["train_loss"],
+            "val_loss": run["training"]["best"]["val_loss"],
+            **{f"test_rmse_{name}": run["test"]["all"][name]["rmse"] for name in OUTPUTS},
+        }
+        for run in runs.values()
+    )
+    table = pd.concat(
+        [pd.DataFrame({"run": [path.name for path in runs]}), settings[varied], results], axis=1
+    )
+    table = table.sort_values("val_loss", ignore_index=True)
+    write_table(table, folder / TABLE)
+    write_bytes(folder / BEST_MODEL, (folder / table["run"][0] / MODEL).read_bytes())
+    design = next(iter(runs.values()))["training"]["design"]["name"]
+    sweep_page(table, varied, design).write(folder / REPORT)
+    return table

@@ -1,0 +1,93 @@
+"""Rebuild the simulated examples in data/ and the pictures in docs/.
+
+Usage: python scripts/make_examples.py
+With IFML_TEST_DATA set, it also draws virtual cycles beside measured ones, into outputs/.
+"""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+import ifml
+from ifml.analysis.summary import MOST_BEATS, ensemble_beat, sample_beats
+from ifml.core.waves import TAU
+from ifml.io.cohort import Cohort, join_cohorts, read_cohort, write_cohort
+from ifml.io.tables import write_table
+from ifml.reports.style import styled
+from ifml.simulation.arteries import SITES
+from ifml.simulation.recordings import virtual_recordings
+from ifml.simulation.subjects import virtual_cohort
+
+ROOT = Path(__file__).parents[1]
+CYCLES_SHOWN = 6
+
+
+def write_recordings() -> None:
+    recording = next(virtual_recordings(1, 6, ("carotid",), ("tonometer",), seconds=20)).recording
+    signal, time_s = recording.signal.copy(), np.arange(len(recording.signal)) / recording.fs
+    outlet = ifml.tubeload.Tube(ptt_s=0.07, reflection=0.43).predict_outlet(signal, recording.fs)
+    pair = pd.DataFrame({"time_s": time_s, "central_mmHg": signal, "peripheral_mmHg": outlet})
+    write_table(pair.iloc[::2].round(3), ROOT / "data" / "pair.csv")
+    signal[(time_s > 4.3) & (time_s < 4.45)] = np.nan
+    write_table(pd.DataFrame({"time_s": time_s, "pressure": signal}).round(3), ROOT / "data" / "carotid.csv")
+
+
+def draw_example() -> None:
+    recording = ifml.read(ROOT / "data" / "carotid.csv")
+    table = ifml.analyze(recording.signal, recording.fs)
+    wave, notch = ensemble_beat(sample_beats(recording.signal, recording.fs, table, MOST_BEATS))
+    figures = {
+        "marks": ifml.plots.marked_signal(recording.signal, recording.fs, table, stop_s=8),
+        "fit": ifml.plots.fitted_beat(wave, ifml.solve(wave, notch)),
+        "landscape": ifml.plots.residual_landscape(wave, notch),
+    }
+    for name, figure in figures.items():
+        figure.savefig(ROOT / "docs" / "images" / f"{name}.png", dpi=110)
+
+
+@styled
+def cycles_by_group(groups: dict[str, tuple[Cohort, np.ndarray]]) -> Figure:
+    figure = Figure((1.6 * CYCLES_SHOWN, 1.3 * len(groups)))
+    rng = np.random.default_rng(0)
+    panels = figure.subplots(len(groups), CYCLES_SHOWN, sharex=True, sharey=True)
+    for row, (name, (cohort, chosen)) in zip(panels, groups.items(), strict=True):
+        for axes, index in zip(row, rng.choice(chosen, CYCLES_SHOWN, replace=False), strict=True):
+            wave, notch = ifml.prepare(cohort.cycles[index])[0], cohort.notch[index]
+            axes.plot(TAU, wave)
+            axes.plot(notch, np.interp(notch, TAU, wave), "o", markersize=3)
+            axes.text(
+                1,
+                1,
+                f"{cohort.table['device'][index]}\n{60 / cohort.period_s[index]:.0f} bpm",
+                ha="right",
+                va="top",
+                size=7,
+            )
+        row[0].set_ylabel(name)
+    figure.supxlabel("Time (share of cycle)", size=9)
+    figure.supylabel("Scaled pressure", size=9)
+    return figure
+
+
+def main() -> None:
+    (ROOT / "docs" / "images").mkdir(exist_ok=True)
+    write_recordings()
+    draw_example()
+    write_cohort(
+        virtual_cohort(30, seed=1, devices=("tonometer", "camera")), ROOT / "data" / "cohort.parquet"
+    )
+    virtual = join_cohorts(virtual_cohort(60, seed=2))
+    groups = {site: (virtual, np.flatnonzero(virtual.table["site"] == site)) for site in SITES}
+    cycles_by_group(groups).savefig(ROOT / "docs" / "images" / "virtual.png", dpi=100)
+    if folder := os.environ.get("IFML_TEST_DATA"):
+        measured = read_cohort(Path(folder) / "cohorts" / "icu-design.parquet")
+        (ROOT / "outputs").mkdir(exist_ok=True)
+        beside = groups | {"measured (ICU)": (measured, np.arange(len(measured)))}
+        cycles_by_group(beside).savefig(ROOT / "outputs" / "virtual-beside-measured.png", dpi=100)
+
+
+if __name__ == "__main__":
+    main()
