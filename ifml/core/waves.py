@@ -1,20 +1,17 @@
-"""Prepared waves: their time axis, their two segments, and which of them can be fitted."""
-
-import math
+"""Prepared waves: their shape, their time axis and their two segments."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ifml.core.arrays import Floats
 from ifml.core.errors import IfmlError
-from ifml.core.jit import inline_kernel, kernel
+from ifml.core.jit import inline_kernel
 
 POINTS = 500
 STEP = 1 / (POINTS - 1)
 TAU = np.linspace(0, 1, POINTS)
 # A shorter systole or diastole has fewer than ten points to carry its sinusoid.
 SHORTEST_SEGMENT = 0.02
-_FLAT = 1e-20
 
 
 def as_batch(waves: ArrayLike, notch: ArrayLike) -> tuple[Floats, Floats]:
@@ -43,21 +40,3 @@ def systole_points(notch: float) -> int:
     """How many points have tau < notch."""
     nearest = int(notch * (POINTS - 1) + 0.5)
     return nearest + (TAU[nearest] < notch)
-
-
-@kernel
-def mean_and_energy(wave: Floats) -> tuple[float, float]:
-    """The mean, and the sum of squares about it."""
-    total = energy = 0.0
-    for i in range(POINTS):
-        total += wave[i]
-    mean = total / POINTS
-    for i in range(POINTS):
-        energy += (wave[i] - mean) ** 2
-    return mean, energy
-
-
-@inline_kernel
-def can_be_fitted(mean: float, energy: float, notch: float) -> bool:
-    """False for a flat or non-finite wave, and for a notch that is not well inside the cycle."""
-    return _FLAT * mean * mean < energy < math.inf and SHORTEST_SEGMENT <= notch <= 1 - SHORTEST_SEGMENT

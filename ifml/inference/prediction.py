@@ -8,7 +8,7 @@ from ifml.core.arrays import Floats, Ints
 from ifml.core.domain import Bounds
 from ifml.core.fit import INVALID, OUTPUTS, UNRELIABLE
 from ifml.core.jit import kernel
-from ifml.core.waves import POINTS, can_be_fitted, mean_and_energy
+from ifml.core.waves import POINTS
 from ifml.inference.completion import EVIDENCE, RANGED, complete
 from ifml.inference.layers import forward
 from ifml.solvers.problem import new_workspace, pose
@@ -44,13 +44,12 @@ def predict_all(
         block_clues = np.zeros((rows, _EVIDENCE + hidden.shape[1]), np.float32)
         for i in range(rows):
             row = first + i
-            mean, energy = mean_and_energy(waves[row])
-            if not (can_be_fitted(mean, energy, notch[row]) and np.isfinite(standardised[i].sum())):
+            problem = pose(waves[row], notch[row], work)
+            if not (problem.valid and np.isfinite(standardised[i].sum())):
                 values[row], codes[row] = np.nan, INVALID
                 continue
             for k in range(_OUTPUTS):
                 outputs[k] = output_scaling[0, k] + output_scaling[1, k] * standardised[i, k]
-            problem = pose(waves[row], notch[row], work)
             codes[row] = complete(problem, outputs, bounds, values[row], block_clues[i])
             for k in range(RANGED):
                 if not seen[0, k] <= block_clues[i, k] <= seen[1, k]:

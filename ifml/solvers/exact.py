@@ -1,4 +1,4 @@
-"""The global optimum: Newton's method from every dip of a coarse mesh, and from both sides of every node."""
+"""The global optimum: Newton's method from every dip of a coarse mesh, and from every node."""
 
 import math
 
@@ -20,7 +20,7 @@ AMBIGUOUS_SSE = 0.02
 _MESH_SPACING = 0.08
 # Between mesh points the residual never falls by this share of the wave's energy.
 _HOPELESS = 0.03
-_OFF_NODE = 0.02
+_OFF_NODE = 0.002
 
 
 @kernel
@@ -30,12 +30,13 @@ def solve_exact(
     work, table1, table2 = new_workspace(bounds), new_table(), new_table()
     u1, u2 = _mesh_line(bounds[0], bounds[1]), _mesh_line(bounds[2], bounds[3])
     sse, floor = np.empty((len(u1), len(u2))), np.empty((len(u1), len(u2)))
-    starts = np.empty((sse.size + 2 * len(nodes), 3))
+    starts = np.empty((sse.size + len(nodes), 3))
     minima = np.empty((len(starts) + len(nodes), 3))
     for row in range(len(waves)):
-        if codes[row] == INVALID:
-            continue
         problem = pose(waves[row], notch[row], work)
+        if not problem.valid:
+            values[row], codes[row] = np.nan, INVALID
+            continue
         fill_mesh(problem, u1, u2, nodes[:0], table1, table2, sse)
         count = _add_dips(sse, u1, u2, _HOPELESS * problem.energy, floor, starts)
         count += _add_node_exits(problem, nodes, bounds, starts[count:])
@@ -135,6 +136,7 @@ def _add_node_exits(problem: Problem, nodes: Floats, bounds: Bounds, starts: Flo
             if is_inside(u1, u2, bounds):
                 starts[count, 0], starts[count, 1], starts[count, 2] = u1, u2, problem.energy - explained
                 count += 1
+                break  # a descent can pass through the node to its other side
     return count
 
 

@@ -21,9 +21,10 @@ def solve_grid(
 ) -> None:
     work, table1, table2 = new_workspace(bounds), new_table(), new_table()
     for row in range(len(waves)):
-        if codes[row] == INVALID:
-            continue
         problem = pose(waves[row], notch[row], work)
+        if not problem.valid:
+            values[row], codes[row] = np.nan, INVALID
+            continue
         u1 = _mesh_line(bounds[0], bounds[1], mesh * notch[row] / math.pi)
         u2 = _mesh_line(bounds[2], bounds[3], mesh * (1 - notch[row]) / math.pi)
         lowest, best1, best2 = math.inf, u1[0], u2[0]

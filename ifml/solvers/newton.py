@@ -19,9 +19,9 @@ from ifml.solvers.segment import sums_at
 _POLAR_WITHIN = 0.45  # of a node, in u
 _CLOSEST_TO_NODE = 1e-6  # nearer, the Hessian is lost in rounding
 _LONGEST_STEP = 0.3  # in u, or in radians about a node
-_CONVERGED = 2e-5  # a step this short leaves an error of about its square
+_CONVERGED = 2e-4  # a whole step this short leaves an error of about its square
 _MOST_EVALUATIONS = 100
-_JOINS_WITHIN = 0.02
+_JOINS_WITHIN = 0.04
 
 
 @kernel
@@ -33,7 +33,7 @@ def descend(
     share = 1.0
     for _ in range(_MOST_EVALUATIONS):
         next1, next2, length = newton_step(u1, u2, here, share, bounds)
-        if length < _CONVERGED:
+        if length < _CONVERGED * share**2:
             return next1, next2, here.value
         there = sse_jet(problem, next1, next2)
         if there.value < here.value:

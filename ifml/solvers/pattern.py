@@ -30,9 +30,10 @@ def solve_pattern(
 ) -> None:
     work = new_workspace(bounds)
     for row in range(len(waves)):
-        if codes[row] == INVALID:
-            continue
         problem = pose(waves[row], notch[row], work)
+        if not problem.valid:
+            values[row], codes[row] = np.nan, INVALID
+            continue
         lowest, best1, best2 = math.inf, starts[0, 0], starts[0, 1]
         for k in range(len(starts)):
             sse, u1, u2 = _compass_search(problem, starts[k, 0], starts[k, 1], bounds)

@@ -11,11 +11,12 @@ from ifml.core.fit import EDGE, OK
 from ifml.core.jit import inline_kernel, kernel
 from ifml.core.sinusoid import envelope_and_phase
 from ifml.core.units import HAT_PER_RADIAN
-from ifml.core.waves import POINTS, mean_and_energy
+from ifml.core.waves import POINTS, SHORTEST_SEGMENT
 from ifml.solvers.linear import best_fit, mean_of
 from ifml.solvers.segment import Segment, Sums, empty_series, expand, split, sums_at
 
 _ON_EDGE = 1e-9
+_FLAT = 1e-20
 
 
 class Workspace(NamedTuple):
@@ -33,7 +34,8 @@ class Problem(NamedTuple):
     series2: Floats
     notch: float
     mean: float
-    energy: float
+    energy: float  # sum of squares about the mean
+    valid: bool
 
 
 @kernel
@@ -43,12 +45,27 @@ def new_workspace(bounds: Bounds) -> Workspace:
 
 @kernel
 def pose(wave: Floats, notch: float, work: Workspace) -> Problem:
-    """The only pass over the points. The problem holds until `work` is used again."""
-    mean, energy = mean_and_energy(wave)
-    systole, diastole = split(notch)
+    """The only use of the points. The problem holds until `work` is used again.
+
+    It is not valid if the wave is flat or not finite, or the notch is not well inside the cycle.
+    """
+    mean, energy = _mean_and_energy(wave)
+    valid = _FLAT * mean * mean < energy < math.inf and SHORTEST_SEGMENT <= notch <= 1 - SHORTEST_SEGMENT
+    systole, diastole = split(notch if valid else 0.5)
     expand(wave[: int(systole.points)], mean, systole.spacing, work.series1, work.scratch)
     expand(wave[int(systole.points) :], mean, diastole.spacing, work.series2, work.scratch)
-    return Problem(systole, diastole, work.series1, work.series2, notch, mean, energy)
+    return Problem(systole, diastole, work.series1, work.series2, notch, mean, energy, valid)
+
+
+@inline_kernel
+def _mean_and_energy(wave: Floats) -> tuple[float, float]:
+    total = energy = 0.0
+    for i in range(POINTS):
+        total += wave[i]
+    mean = total / POINTS
+    for i in range(POINTS):
+        energy += (wave[i] - mean) ** 2
+    return mean, energy
 
 
 @kernel

@@ -6,12 +6,11 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ifml.core.arrays import Floats, Ints
 from ifml.core.domain import Domain
 from ifml.core.errors import IfmlError, require_choice
-from ifml.core.fit import INVALID, OK, Fit, empty_results, to_fit
-from ifml.core.jit import kernel, run_in_threads
-from ifml.core.waves import as_batch, can_be_fitted, mean_and_energy
+from ifml.core.fit import Fit, empty_results, to_fit
+from ifml.core.jit import run_in_threads
+from ifml.core.waves import as_batch
 from ifml.solvers.exact import solve_exact
 from ifml.solvers.grid import PAPER_MESH, solve_grid
 from ifml.solvers.pattern import solve_pattern, starting_points
@@ -64,7 +63,6 @@ def solve(
 
     def solve_rows(rows: slice) -> None:
         given, results = (batch[rows], notches[rows], domain.bounds), (values[rows], codes[rows])
-        _mark_invalid(batch[rows], notches[rows], *results)
         if method == "exact":
             solve_exact(*given, nodes, *results)
         elif method == "grid":
@@ -84,11 +82,3 @@ def _check_settings(method: str, domain: Domain, mesh: float | None, starts: int
         raise IfmlError(f"mesh is {mesh}; it must be at least {_FINEST_MESH}, and needs method 'grid'")
     if starts is not None and not (method == "pattern" and isinstance(starts, Integral) and starts >= 1):
         raise IfmlError(f"starts is {starts}; it must be a whole number from 1, and needs method 'pattern'")
-
-
-@kernel
-def _mark_invalid(waves: Floats, notch: Floats, values: Floats, codes: Ints) -> None:
-    values[:] = np.nan
-    for row in range(len(waves)):
-        mean, energy = mean_and_energy(waves[row])
-        codes[row] = OK if can_be_fitted(mean, energy, notch[row]) else INVALID
