@@ -19,7 +19,7 @@ from ifml.solvers.segment import sums_at
 _POLAR_WITHIN = 0.45  # of a node, in u
 _CLOSEST_TO_NODE = 1e-6  # nearer, the Hessian is lost in rounding
 _LONGEST_STEP = 0.3  # in u, or in radians about a node
-_CONVERGED = 2e-4  # a whole step this short leaves an error of about its square
+_CONVERGED = 5e-5  # a whole step this short leaves an error of about its square
 _MOST_EVALUATIONS = 100
 _JOINS_WITHIN = 0.04
 
@@ -63,24 +63,18 @@ def _joins(u1: float, u2: float, sse: float, known: Floats) -> bool:
 @kernel
 def newton_step(u1: float, u2: float, sse: Jet, share: float, bounds: Bounds) -> tuple[float, float, float]:
     """Where a share of the Newton step leads, and how long it is in the coordinates that it was taken in."""
-    if not (_is_held(u1, sse.d1, bounds[0], bounds[1]) or _is_held(u2, sse.d2, bounds[2], bounds[3])):
-        next1, next2, length = _free_step(u1, u2, sse, share, bounds)
-        inside = min(
-            _share_inside(u1, next1, bounds[0], bounds[1]), _share_inside(u2, next2, bounds[2], bounds[3])
-        )
-        if inside > 1e-6:
-            inside *= 1 + 1e-9  # so that a step which is cut short ends exactly on the edge
-            return (*clamp(u1 + inside * (next1 - u1), u2 + inside * (next2 - u2), bounds), length)
-    # On an edge, each frequency moves by itself, as far as the domain lets it.
+    next1, next2, length = _free_step(u1, u2, sse, share, bounds)
+    inside = min(
+        _share_inside(u1, next1, bounds[0], bounds[1]), _share_inside(u2, next2, bounds[2], bounds[3])
+    )
+    if inside > 1e-6:
+        inside *= 1 + 1e-9  # so that a step which is cut short ends exactly on the edge
+        return (*clamp(u1 + inside * (next1 - u1), u2 + inside * (next2 - u2), bounds), length)
+    # On an edge and headed out of the domain: each frequency moves by itself, as far as it may.
     next1, next2 = clamp(
         u1 + share * _line_step(sse.d1, sse.d11), u2 + share * _line_step(sse.d2, sse.d22), bounds
     )
     return next1, next2, abs(next1 - u1) + abs(next2 - u2)
-
-
-@inline_kernel
-def _is_held(u: float, slope: float, low: float, high: float) -> bool:
-    return (u <= low and slope > 0) or (u >= high and slope < 0)
 
 
 @inline_kernel

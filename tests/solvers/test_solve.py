@@ -52,6 +52,14 @@ def test_exact_recovers_synthetic_waves_away_from_the_nodes():
     )
 
 
+def test_exact_leaves_an_edge_for_an_optimum_just_inside_it():
+    u1, u2, phi1 = np.random.default_rng(0).uniform([0.5, 0.5, -1.5], [0.51, 0.95, 0.3], (2000, 3)).T
+    truth = unit_span_fits(np.full(2000, 0.4), 75 * u1, 50 * u2, phi1)
+    np.testing.assert_allclose(
+        ifml.solve(truth.reconstruct(), 0.4).omega1_hat, truth.omega1_hat, atol=1e-3, rtol=0
+    )
+
+
 @given(seeds, st.floats(1e-6, 1e6), st.floats(-1e3, 1e3))
 def test_gain_and_offset_change_nothing(cohort, seed, gain, offset):
     row = seed % len(cohort)
