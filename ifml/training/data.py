@@ -26,7 +26,7 @@ class CycleData(LightningDataModule):
     depends only on its number, so a resumed run sees what an unbroken one would have.
     """
 
-    def __init__(self, design: Design, settings: Settings) -> None:
+    def __init__(self, design: Design, settings: Settings, scaling: Scaling | None = None) -> None:
         super().__init__()
         self._batch_size, self._window = settings.trainer.batch_size, settings.data.fresh
         self.fresh_train, self.fresh_validation = (
@@ -39,7 +39,7 @@ class CycleData(LightningDataModule):
             )
             for split in (design.train, design.validation)
         )
-        self.scaling = self._learn_scaling(design, settings.model.components)
+        self.scaling = scaling or self._learn_scaling(design, settings.model.components)
         fixed = [self.scaling.rows(design.train.waves, design.train.fit)]
         for first in range(0, len(design.synthetic), _PIECE):
             fits = design.synthetic[first : first + _PIECE]

@@ -41,6 +41,7 @@ from ifml.training.data import CycleData
 from ifml.training.design import Design, load_design
 from ifml.training.fitting import find_progress, fit_restarts
 from ifml.training.progress import BEST, LAST, LOG, Progress
+from ifml.training.scaling import Scaling
 from ifml.training.settings import Settings
 
 _OUTPUTS = (MODEL, BEST, LAST, LOG, METRICS, REPORT, PREDICTIONS)
@@ -69,7 +70,8 @@ def _train(settings: Settings, folder: Path) -> dict[str, Any] | None:
     logger.info(f"design data: {design.name}; cycles: {summary['cycles']}")
     identity = {key: value for key, value in recipe.items() if not key.startswith(_FREE_KEYS)}
     progress = find_progress(folder, identity | {"the design data's digest": summary["digest"]})
-    data = CycleData(design, settings)
+    # Stored weights are only right with the scaling that they were trained with.
+    data = CycleData(design, settings, Scaling.of(read_weights(folder / LAST)) if progress.history else None)
     blank = _blank_model(data, design, settings, {"design": summary, "settings": recipe})
     if not fit_restarts(data, blank, settings, progress, folder):
         return None

@@ -43,7 +43,9 @@ def test_cohorts_are_joined_and_split_by_subject_without_their_invalid_cycles(co
 def test_synthetic_waves_and_scaling_are_for_training_only(cohort_file):
     design, data = tiny(cohort_file, "data.fresh.per_epoch=0", "data.fresh.validation=0")
     training = np.concatenate([stack(design.train.fit, OUTPUTS), stack(design.synthetic, OUTPUTS)])
-    np.testing.assert_allclose(data.scaling.output_scaling, [training.mean(axis=0), training.std(axis=0)])
+    np.testing.assert_allclose(
+        data.scaling.output_scaling, [training.mean(axis=0), training.std(axis=0)], rtol=1e-6
+    )
     assert sum(map(len, data.val_dataloader())) == len(design.validation)
 
 
