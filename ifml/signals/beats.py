@@ -73,8 +73,9 @@ def find_beats(
 
     spans = cut_into_spans(trace, find_feet(trace, allowed), allowed)
     levels = measure_levels(trace, spans)
-    pulses = find_pulses(spans, levels, measure_shapes(trace, spans))
-    status = judge(spans, levels, pulses, allowed)
+    shapes = measure_shapes(trace, spans)
+    pulses = find_pulses(spans, levels, shapes)
+    status = judge(spans, levels, shapes, pulses, allowed)
     del levels  # a day of noise has a million spans
 
     ejection = expected_ejection(usual(spans.lengths, pulses), trace.fs)

@@ -18,6 +18,7 @@ _STEPS = 24
 _MIN_STEPS, _MAX_STEPS = 12, 240
 _FINE_SIGMA, _SIGMA = 0.7, 1.5  # steps
 _LAST_STEPS = 8
+_AFTER_DICROTIC_RISE = 3 * _STEPS // 2
 
 
 class Shapes(NamedTuple):
@@ -30,6 +31,8 @@ class Shapes(NamedTuple):
     late_fall: Floats  # steepest fall in its last quarter, over the steepest rise
     final_drop: Floats  # fall just before the next foot, as a share of the range
     next_rise: Floats  # steepest rise just after its end, over its own
+    second_rise: Floats  # steepest rise too late for a dicrotic wave, over the first
+    second_climb: Floats  # height gained from that late on, as a share of the range
 
 
 def measure_shapes(trace: Trace, spans: Spans) -> Shapes:
@@ -60,8 +63,18 @@ def _likeness(slopes: Floats, counts: Ints) -> Floats:
 
 
 @kernel
+def _late_upstroke(wave: Floats, slope: Floats) -> tuple[float, float]:
+    steepest = climb = 0.0
+    lowest = np.inf
+    for j in range(_AFTER_DICROTIC_RISE, len(wave)):
+        lowest = min(lowest, wave[j])
+        steepest, climb = max(steepest, slope[j]), max(climb, wave[j] - lowest)
+    return steepest, climb
+
+
+@kernel
 def _measure(values: Floats, edges: Floats, steps: Floats, is_beat: Bools) -> Floats:
-    measures = np.full((len(steps), 7), np.nan)
+    measures = np.full((len(steps), 9), np.nan)
     slopes = np.empty((len(steps), _MAX_STEPS))
     counts = np.zeros(len(steps), np.int64)
     for i in range(len(steps)):
@@ -88,6 +101,9 @@ def _measure(values: Floats, edges: Floats, steps: Floats, is_beat: Bools) -> Fl
         measures[i, 5] = (wave[peak_index(wave, count - _LAST_STEPS, count, 1.0)] - wave[count]) / height
         if edges[i + 1] + steps[i] * _STEPS / 2 < len(values):
             measures[i, 6] = slope[peak_index(slope, count, len(slope), 1.0)] / rise
+        # A hidden beat needs time to eject, whereas a fast heart's dicrotic wave runs into the next foot.
+        second_rise, second_climb = _late_upstroke(wave[: max(count - _STEPS, 0)], slope)
+        measures[i, 7], measures[i, 8] = second_rise / rise, second_climb / height
     likeness = _likeness(slopes, counts)
     for i in range(len(steps)):
         measures[i, 0] = likeness[i]

@@ -34,6 +34,8 @@ _MIN_NEXT_RISE = 0.05
 _PERIOD_RATIO = 1.3
 _HEIGHT_RATIO = 2.0
 _RATE_SLACK = 1.1
+# A weak premature beat that got no foot of its own.
+_SECOND_RISE, _SECOND_CLIMB = 0.25, 0.2
 
 
 class Status(IntEnum):
@@ -84,7 +86,7 @@ def _in_good_company(convincing: Bools) -> Bools:
     return np.maximum(before, after) >= _CONVINCING_SHARE * size
 
 
-def judge(spans: Spans, levels: Levels, pulses: Bools, allowed: PeriodRange) -> Ints:
+def judge(spans: Spans, levels: Levels, shapes: Shapes, pulses: Bools, allowed: PeriodRange) -> Ints:
     """The first reason that applies to each span, or `Status.OK`."""
     # Halved, so that differences of the largest numbers stay finite.
     peak, height = levels.high / 2, levels.high / 2 - levels.low / 2
@@ -102,6 +104,7 @@ def judge(spans: Spans, levels: Levels, pulses: Bools, allowed: PeriodRange) -> 
     out_of_rhythm = (
         _differs(spans.lengths / usual(spans.lengths, pulses), _PERIOD_RATIO)
         | _differs(relative_height, _HEIGHT_RATIO)
+        | ((shapes.second_rise > _SECOND_RISE) & (shapes.second_climb > _SECOND_CLIMB))
         | (spans.lengths < allowed.shortest / _RATE_SLACK)
         | (spans.lengths > allowed.longest * _RATE_SLACK)
     )

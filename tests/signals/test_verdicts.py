@@ -74,6 +74,14 @@ def test_a_premature_beat_and_its_pause_are_irregular():
     assert find_beats(signal, FS).status.tolist() == ["ok"] * 20 + ["irregular"] * 2 + ["ok"] * 20
 
 
+def test_a_beat_that_hides_a_weak_premature_one_is_never_ok():
+    pairs = pulses([1.4] * 30, ejections_s=0.3).signal
+    since_premature_s = (np.arange(len(pairs)) / FS - 0.55) % 1.4
+    signal = pairs + 14 * np.sin(np.pi * np.minimum(since_premature_s / 0.2, 1)) ** 2
+    beats = find_beats(signal, FS)
+    assert set(beats.status[beats.end_s - beats.onset_s > 1.3]) == {"irregular"}
+
+
 def test_beats_outside_the_range_of_rates_are_irregular(truth):
     assert rejected(truth.signal, heart_rate_bpm=(90, 200)) == dict.fromkeys(range(60), "irregular")
 
