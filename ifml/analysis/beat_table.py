@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from ifml.analysis.cutting import cut_in_pieces
 from ifml.analysis.fitter import Fitter, choose_fitter, fit_columns
-from ifml.analysis.marks import complete_marks, read_marks
+from ifml.analysis.marks import MARK_COLUMNS, complete_marks, read_marks
 from ifml.core.arrays import Floats, as_floats
 from ifml.core.domain import Domain
 from ifml.inference.model import Model
@@ -84,7 +84,9 @@ def cycle_table(cohort: Cohort, fitter: Fitter) -> pd.DataFrame:
 
 
 def _joined(beats: pd.DataFrame, fits: pd.DataFrame) -> pd.DataFrame:
-    table = beats.join(fits)
+    """An earlier table's results are replaced, and a user's own columns go last."""
+    own = beats.columns.difference([*MARK_COLUMNS, *fits], sort=False)
+    table = beats[beats.columns.intersection(MARK_COLUMNS)].join(fits).join(beats[own])
     table["fit_status"] = table["fit_status"].fillna("invalid").astype(str)
     table["status"] = table["status"].mask(
         (table["status"] == "ok") & (table["fit_status"] == "invalid"), "invalid"

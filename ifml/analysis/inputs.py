@@ -1,23 +1,18 @@
 """What the paths on a command line stand for: recordings, folders of them, manifests and cohorts."""
 
-import re
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.parquet as pq
 
+from ifml.analysis.table_kind import MANIFEST, table_kind
 from ifml.core.errors import IfmlError
-from ifml.io.cohort import is_cohort
 from ifml.io.read import find_recordings, source_files
-from ifml.io.readers.excel import is_workbook
 from ifml.io.sheet import numbers, read_sheet
 
 _MANIFEST_SETTINGS = ("path", "channel", "fs", "rate", "marks")
-_OTHER_TABLES = ({"path"}, {"onset_s", "notch_s"}, {"recording", "beats", "ok"})
-_LARGEST_MANIFEST_WORKBOOK = 4 << 20
 
 
 @dataclass(frozen=True)
@@ -31,6 +26,10 @@ class Input:
     marks: Path | None = None
     about: dict[str, str] = field(default_factory=dict)  # a manifest's subject, device and further columns
 
+    @property
+    def subject(self) -> str:
+        return self.about.get("subject") or Path(self.path.name.removesuffix(".gz")).stem
+
     def files(self) -> list[Path]:
         return [*source_files(self.path), *([self.marks] if self.marks else [])]
 
@@ -38,26 +37,46 @@ class Input:
 def expand_inputs(
     paths: Iterable[Path], channel: str | None, fs: float | None, marks: Path | None
 ) -> list[Input]:
-    """Each recording once, in the order given. A manifest's own cells come before the other arguments."""
+    """Each recording once, in the order given."""
     inputs: list[Input] = []
     for path in paths:
-        plain = Input(str(path), path.absolute(), channel, fs, marks and marks.absolute())
+        plain = Input(str(path), path.absolute(), channel, fs)
         if path.is_dir():
-            # Manifests and earlier results often lie beside the recordings.
-            found = [
-                file
-                for file in find_recordings(path)
-                if not any(map(_header(file).issuperset, _OTHER_TABLES))
-            ]
-            if not found:
-                raise IfmlError(f"{path}: holds no recordings of a known format")
-            inputs += [replace(plain, name=str(file), path=file.absolute()) for file in found]
+            inputs += [replace(plain, name=str(file), path=file.absolute()) for file in _recordings_in(path)]
         else:
-            inputs += _read_manifest(path, plain) if "path" in _header(path) else [plain]
-    # A shell pattern names a WFDB record by each of its files.
-    unique: dict[object, Input] = {}
+            inputs += _read_manifest(path, plain) if table_kind(path) == MANIFEST else [plain]
+    inputs = _without_repeats(inputs)
+    if marks is None:
+        return inputs
+    if len(inputs) > 1 and "recording" not in read_sheet(marks):
+        raise IfmlError(
+            f"{marks}: does not say which of {len(inputs)} inputs it marks; add a recording column"
+        )
+    return [replace(item, marks=marks.absolute()) for item in inputs]
+
+
+def _recordings_in(folder: Path) -> list[Path]:
+    """Manifests and earlier results often lie beside the recordings."""
+    kinds = {file: table_kind(file) for file in find_recordings(folder)}
+    for manifest in (file for file, kind in kinds.items() if kind == MANIFEST):
+        warnings.warn(
+            f"{manifest}: passed over; name it in place of the folder to use its columns", stacklevel=2
+        )
+    if None not in kinds.values():
+        raise IfmlError(f"{folder}: holds no recordings of a known format")
+    return [file for file, kind in kinds.items() if kind is None]
+
+
+def _without_repeats(inputs: list[Input]) -> list[Input]:
+    """A shell pattern names a WFDB record by each of its files, and a folder repeats a manifest's rows."""
+    unique: dict[tuple[Path, str | None], Input] = {}
     for item in inputs:
-        unique.setdefault(((item.files() or [item.path])[0].resolve(), item.channel, item.marks), item)
+        key = (source_files(item.path) or [item.path])[0].resolve(), item.channel
+        first = unique.setdefault(key, item)
+        if not (first.about or first.marks) and (item.about or item.marks):
+            unique[key] = item
+        elif (item.about or item.marks) and (item.about, item.marks) != (first.about, first.marks):
+            raise IfmlError(f"{item.name}: has two manifest rows that disagree; correct or remove one")
     return list(unique.values())
 
 
@@ -77,24 +96,8 @@ def _read_manifest(path: Path, defaults: Input) -> list[Input]:
             path=beside_manifest(row["path"]).absolute(),
             channel=row.get("channel") or defaults.channel,
             fs=defaults.fs if np.isnan(rate) else float(rate),
-            marks=beside_manifest(row["marks"]).absolute() if row.get("marks") else defaults.marks,
+            marks=beside_manifest(row["marks"]).absolute() if row.get("marks") else None,
             about={name: cell for name, cell in row.items() if name not in _MANIFEST_SETTINGS},
         )
         for row, rate in zip(sheet.to_dict("records"), rates, strict=True)
     ]
-
-
-def _header(path: Path) -> set[str]:
-    """The cells at the top of a table, found without reading a long recording. Empty for a cohort."""
-    try:
-        if path.suffix.lower() == ".parquet":
-            return set() if is_cohort(path) else {name.lower() for name in pq.read_schema(path).names}
-        if is_workbook(path):
-            return set(read_sheet(path)) if path.stat().st_size < _LARGEST_MANIFEST_WORKBOOK else set()
-        with path.open("rb") as file:
-            top = file.read(4096).replace(b"\0", b"").decode("ascii", errors="ignore").lower()
-    except (OSError, IfmlError, pa.ArrowException):
-        return set()  # its reader will say what is wrong
-    rows = [{cell.strip(" \"'\xa0") for cell in re.split(r"[,;\t|]", line)} for line in top.splitlines()[:12]]
-    # A recording's preamble may say "Path;C:\data", which is no header.
-    return set().union(*(row for row in rows if not any(re.search(r"[\\/].*[\\/.]", cell) for cell in row)))

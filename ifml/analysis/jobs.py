@@ -3,7 +3,7 @@
 import hashlib
 import json
 import warnings
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -97,14 +97,20 @@ def run_job(job: Job, threads: int | None = 1) -> Outcome:
 
 def summary_table(outcomes: list[Outcome]) -> pd.DataFrame:
     """A row an input. A status that an input does not have counts as 0."""
-    table = pd.DataFrame({"recording": _printable(item.source.name)} | item.summary for item in outcomes)
-    counts = table.filter(regex="^(status|fit)_")
+    table = pd.DataFrame(
+        _front(item.source.name, item.source.about, item.summary) | item.summary for item in outcomes
+    )
+    counts = table.filter(regex="^(status|fit)_").select_dtypes("number")
     return table.drop(columns=counts.columns).join(counts.fillna(0).astype(int))
 
 
 def _write_table(source: Input, options: Options, part: Path, threads: int | None) -> dict[str, Any]:
     fitter, domain = choose_fitter(options.method, options.model, options.domain, threads)
     if is_cohort(source.path):
+        if source.marks or source.fs or options.invert:
+            warnings.warn(
+                "a cohort's cycles are taken as they are: marks, --fs and --invert do not apply", stacklevel=1
+            )
         pieces = (_named(cycle_table(piece, fitter), source) for piece in iter_cohort(source.path))
         write_parquet(pieces, part)
         return summarize_table(pd.read_parquet(part, columns=["status", "fit_status", *SUMMARISED]))
@@ -123,12 +129,11 @@ def _write_cycles(source: Input, options: Options, part: Path, threads: int | No
     if is_cohort(source.path):
         raise IfmlError("is already a cohort; `ifml train` takes several as data.path=[a.parquet,b.parquet]")
     recording, beats = _marked_recording(source, options)
-    defaults = {"subject": Path(source.path.name.removesuffix(".gz")).stem, "device": options.device}
-    about = source.about | {name: source.about.get(name) or default for name, default in defaults.items()}
+    about = source.about | {"subject": source.subject, "device": source.about.get("device") or options.device}
 
     def pieces() -> Iterator[pa.Table]:
         for piece in cut_in_pieces(recording.signal, recording.fs, beats):
-            table = _with_front(piece.table.assign(recording=_printable(source.path.name)), about)
+            table = _with_front(piece.table, source.name, about)
             yield to_arrow(Cohort(table, piece.cycles))
 
     write_parquet(pieces(), part)
@@ -141,26 +146,26 @@ def _marked_recording(source: Input, options: Options) -> tuple[Recording, pd.Da
     recording = read(source.path, source.channel, source.fs)
     signal, fs = recording.signal, recording.fs
     if source.marks:
-        return recording, complete_marks(
-            read_marks(source.marks, source.path), len(signal), fs, options.invert
+        marks = read_marks(source.marks, source.path).drop(
+            columns=["recording", *source.about], errors="ignore"
         )
+        return recording, complete_marks(marks, len(signal), fs, options.invert)
     return recording, find_beats(signal, fs, heart_rate_bpm=options.heart_rate_bpm, invert=options.invert)
 
 
 def _named(table: pd.DataFrame, source: Input) -> pa.Table:
-    return pa.Table.from_pandas(
-        _with_front(table, {"recording": source.name} | source.about), preserve_index=False
-    )
+    return pa.Table.from_pandas(_with_front(table, source.name, source.about), preserve_index=False)
 
 
-def _with_front(table: pd.DataFrame, cells: dict[str, str]) -> pd.DataFrame:
-    """Put constant text columns first. A name that the table already has gets a prefix."""
-    named = {
-        (f"manifest_{name}" if name in table else name): _printable(cell) for name, cell in cells.items()
-    }
-    return pd.concat([pd.DataFrame(named, index=table.index, dtype=str), table], axis=1)
+def _with_front(table: pd.DataFrame, name: str, about: dict[str, str]) -> pd.DataFrame:
+    front = pd.DataFrame(_front(name, about, table.columns), index=table.index, dtype=str)
+    return pd.concat([front, table], axis=1)
 
 
-def _printable(name: str) -> str:
-    """A file's name need not be valid Unicode, but Parquet's text must."""
-    return name.encode(errors="backslashreplace").decode()
+def _front(name: str, about: dict[str, str], taken: Container[str]) -> dict[str, str]:
+    """The columns that say which input a row is from. A manifest's gets a prefix if its name is taken."""
+    # A file's name need not be valid Unicode, but Parquet's text must.
+    cells = {"recording": name.encode(errors="backslashreplace").decode()}
+    for key, cell in about.items():
+        cells[f"manifest_{key}" if key in taken or key in ("recording", "pressure") else key] = cell
+    return cells

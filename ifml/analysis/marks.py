@@ -1,5 +1,6 @@
 """Feet and notches that a user supplies, in place of the detector's."""
 
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,10 @@ from ifml.io.atomic import PathLike
 from ifml.io.sheet import numbers, read_sheet
 
 _TIMES = ("onset_s", "notch_s", "end_s")
+MARK_COLUMNS = (*_TIMES, "status", "notch_kind", "inverted")
 _TRUE = ("true", "1", "1.0", "yes", "wahr", "vrai", "verdadero")  # spreadsheets translate TRUE
+_SKIPPED_BEAT = 1.6  # times the usual period
+_NEIGHBOURS = 15
 
 
 def read_marks(path: PathLike, recording: Path | None = None) -> pd.DataFrame:
@@ -23,7 +27,7 @@ def read_marks(path: PathLike, recording: Path | None = None) -> pd.DataFrame:
 
 
 def complete_marks(marks: pd.DataFrame, samples: int, fs: float, invert: bool | None) -> pd.DataFrame:
-    """The columns of `find_beats`. Only `onset_s` and `notch_s` must be given."""
+    """The columns of `find_beats`, then any others of `marks`. Only `onset_s` and `notch_s` must be given."""
     if not isinstance(marks, pd.DataFrame) or not {"onset_s", "notch_s"} <= set(marks.columns):
         raise IfmlError("beats must be a table with the columns onset_s and notch_s, as find_beats returns")
     if marks.empty:
@@ -34,19 +38,23 @@ def complete_marks(marks: pd.DataFrame, samples: int, fs: float, invert: bool | 
         raise IfmlError(f"the times in beats must be numbers, in seconds ({error})") from None
     onsets = np.unique(beats["onset_s"].dropna())
     next_onset = np.r_[onsets, np.nan, np.nan][np.searchsorted(onsets, beats["onset_s"], side="right")]
+    end_given = beats["end_s"].notna()
     beats["end_s"] = beats["end_s"].fillna(pd.Series(next_onset))
 
     def text(name: str, default: str) -> pd.Series:
         cells = marks[name].fillna("").astype(str) if name in marks else [""] * len(marks)
         return pd.Series(list(cells)).str.strip().str.lower().replace("", default)
 
-    beats["status"] = _checked_status(beats, text("status", "ok"), samples / fs)
+    beats["status"] = _checked_status(beats, text("status", "ok"), end_given, samples / fs)
     beats["notch_kind"] = text("notch_kind", "given")
     beats["inverted"] = text("inverted", "false").isin(_TRUE) if invert is None else invert
-    return beats
+    notes = marks.drop(columns=list(beats), errors="ignore")
+    return beats.join(notes.reset_index(drop=True))
 
 
-def _checked_status(beats: pd.DataFrame, status: pd.Series, duration_s: float) -> pd.Series:
+def _checked_status(
+    beats: pd.DataFrame, status: pd.Series, end_given: pd.Series, duration_s: float
+) -> pd.Series:
     onset, notch, end = (beats[name] for name in _TIMES)
     in_order = (onset >= 0) & (onset < notch) & (notch < end) & (end <= duration_s * (1 + 1e-9))
     wanted = (status == "ok") & notch.notna()
@@ -55,14 +63,26 @@ def _checked_status(beats: pd.DataFrame, status: pd.Series, duration_s: float) -
             f"no beat has 0 <= onset_s < notch_s < end_s <= {duration_s:g}; "
             "give all three in seconds from the start of the recording"
         )
-    return status.mask(wanted & ~in_order, "bad_marks").mask((status == "ok") & notch.isna(), "no_notch")
+    period = end - onset
+    reasons = {
+        "no_notch": notch.isna(),
+        "no_end": end.isna(),
+        "bad_marks": ~in_order | onset.where(wanted).duplicated(),
+        # Where a row was deleted, the next onset is not this beat's end.
+        "irregular": ~end_given
+        & (period > _SKIPPED_BEAT * period.rolling(_NEIGHBOURS, 1, center=True).median()),
+    }
+    return status.mask(status == "ok", np.select(list(reasons.values()), list(reasons), "ok"))
 
 
 def _rows_of(names: pd.Series, recording: Path, path: PathLike) -> pd.Series:
     """By path, or by file name if the table was made in another folder."""
     known = [name for name in names.unique() if name]
     matching = [name for name in known if Path(name).resolve() == recording.resolve()]
-    matching = matching or [name for name in known if Path(name).name == recording.name]
+    if not matching:
+        matching = [name for name in known if Path(name).name == recording.name and not Path(name).exists()]
+        if len(matching) == 1:
+            warnings.warn(f"taking the marks of {matching[0]} in {path} to be this recording's", stacklevel=2)
     if len({Path(name).resolve() for name in matching}) != 1:
         raise IfmlError(
             f"{path}: its recording column does not name {recording} exactly once; "

@@ -10,6 +10,7 @@ from ifml.analysis.beat_table import as_signal
 from ifml.analysis.cutting import cut
 from ifml.core.arrays import Floats
 from ifml.core.domain import Domain
+from ifml.core.errors import IfmlError
 from ifml.core.prepare import prepare
 from ifml.core.waves import TAU
 from ifml.io.cohort import Cohort
@@ -53,7 +54,7 @@ def summarize(
 
 
 def summarize_table(table: pd.DataFrame) -> dict[str, Any]:
-    usable = table[table["status"] == "ok"]
+    usable = fitted_rows(table)
     summary: dict[str, Any] = {"beats": len(table), "ok": len(usable)}
     summary |= {
         f"status_{name}": int(n) for name, n in table["status"].value_counts().items() if name != "ok"
@@ -63,6 +64,12 @@ def summarize_table(table: pd.DataFrame) -> dict[str, Any]:
         lower, median, upper = usable[name].quantile([0.25, 0.5, 0.75])
         summary |= {f"{name}_median": median, f"{name}_iqr": upper - lower}
     return summary
+
+
+def fitted_rows(table: pd.DataFrame) -> pd.DataFrame:
+    if not {"status", "fit_status"} <= set(table):
+        raise IfmlError("table has no fits; pass the one that ifml.analyze returns")
+    return table[table["status"] == "ok"]
 
 
 def counts(summary: dict[str, Any], prefix: str) -> str:

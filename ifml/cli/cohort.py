@@ -1,11 +1,13 @@
 """`ifml cohort`."""
 
+import warnings
+from collections import Counter
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
-from ifml.analysis.inputs import expand_inputs
+from ifml.analysis.inputs import Input, expand_inputs
 from ifml.analysis.jobs import Options
 from ifml.analysis.parts import joined_parts
 from ifml.cli import batch
@@ -47,7 +49,19 @@ def cohort(
     ]
     if not sources:
         raise IfmlError(f"{inputs[0]}: holds cohorts, but no recordings")
+    _warn_of_guessed_subjects(sources)
     refuse_overwrite([output], [*inputs, *(file for source in sources for file in source.files())])
     options = Options("cohort", heart_rate, invert, device=device)
     with batch.finished_inputs(sources, options, output, jobs, scheduler) as outcomes:
         write_parquet(joined_parts([outcome.part for outcome in outcomes]), output)
+
+
+def _warn_of_guessed_subjects(sources: list[Input]) -> None:
+    """Splits go by subject, so a wrong one lets a person leak from training into testing."""
+    guessed = [item for item in sources if not item.about.get("subject")]
+    if any(item.about for item in guessed):
+        warnings.warn("the manifest has no subject for some rows, so their file names are used", stacklevel=1)
+    if shared := [name for name, files in Counter(item.subject for item in guessed).items() if files > 1]:
+        warnings.warn(
+            f"files named {shared[0]} count as one subject; a manifest can tell them apart", stacklevel=1
+        )

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ifml.cli.typer_command import run_typer
+from ifml.core.errors import IfmlError
 from ifml.inference.loading import SHIPPED_MODEL, read_weights
 from ifml.inference.onnx_export import to_onnx
 from ifml.io.atomic import refuse_overwrite, write_bytes
@@ -22,6 +23,8 @@ def export(
     ] = None,
 ) -> None:
     """Write a network as ONNX, with its input and output scaling inside."""
+    if output.suffix.lower() != ".onnx":
+        raise IfmlError(f"{output}: the name must end in .onnx")
     refuse_overwrite([output], [model or SHIPPED_MODEL])
     write_bytes(output, to_onnx(read_weights(model)))
     print(f"ONNX model: {output}")

@@ -10,11 +10,12 @@ from typer import Option
 from ifml.cli.typer_command import run_typer
 from ifml.core.errors import IfmlError, require_choice
 from ifml.io.cohort import write_cohort
+from ifml.io.sheet import read_sheet
 from ifml.io.tables import write_table
 from ifml.simulation.arteries import SITES
 from ifml.simulation.recordings import VirtualRecording, virtual_recordings
 from ifml.simulation.sensors import SENSORS
-from ifml.simulation.subjects import DEVICES, virtual_cohort
+from ifml.simulation.subjects import DEVICES, SUBJECT_PREFIX, virtual_cohort
 
 
 def main(arguments: list[str]) -> None:
@@ -48,12 +49,19 @@ def simulate(
         print(f"simulated cohort: {output}")
     elif output.suffix and not output.is_dir():
         raise IfmlError(f"{output}: name a .parquet file for a cohort, or a folder for recordings")
+    elif (manifest := output / "manifest.csv").exists() and not _is_simulated(manifest):
+        raise IfmlError(f"{manifest}: lists other recordings, and would be replaced; choose another folder")
     else:
         rows = [
             _write(item, output) for item in virtual_recordings(subjects or 3, seed, sites, devices, seconds)
         ]
-        write_table(pd.DataFrame(rows), output / "manifest.csv")
-        print(f"{len(rows)} simulated recordings: {output / 'manifest.csv'}")
+        write_table(pd.DataFrame(rows), manifest)
+        print(f"{len(rows)} simulated recordings: {manifest}")
+
+
+def _is_simulated(manifest: Path) -> bool:
+    sheet = read_sheet(manifest)
+    return "path" in sheet and sheet["path"].str.startswith(SUBJECT_PREFIX).all()
 
 
 def _write(item: VirtualRecording, folder: Path) -> dict[str, str]:

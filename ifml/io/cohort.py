@@ -105,7 +105,7 @@ def _from_arrow(batch: pa.RecordBatch, path: PathLike) -> Cohort:
     pressure = batch.column("pressure")
     values = pc.list_flatten(pressure).cast(pa.float64()).to_numpy(zero_copy_only=False)
     lengths = pc.list_value_length(pressure).fill_null(0).to_numpy()
-    table = batch.drop_columns("pressure").to_pandas(ignore_metadata=True)
+    table = batch.drop_columns("pressure").to_pandas(ignore_metadata=True, types_mapper=_lasting_type)
     table = table.drop(columns=table.filter(regex=r"^__index_level_\d+__$").columns)
     if batch.column("subject").null_count:
         raise IfmlError(f"{path}: some rows have no subject; give every cycle one")
@@ -114,6 +114,12 @@ def _from_arrow(batch: pa.RecordBatch, path: PathLike) -> Cohort:
     for name in ("fs", "notch_s"):
         table[name] = batch.column(name).cast(pa.float64()).to_pandas()
     return Cohort(table, Cycles.from_lengths(values, lengths))
+
+
+def _lasting_type(kind: pa.DataType) -> pd.ArrowDtype | None:
+    """With NumPy's types, flags, dates and integers would change type in a piece that has nulls."""
+    native = pa.types.is_floating(kind) or pa.types.is_string(kind) or pa.types.is_large_string(kind)
+    return None if native or pa.types.is_dictionary(kind) else pd.ArrowDtype(kind)
 
 
 def to_arrow(cohort: Cohort) -> pa.Table:

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from ifml.analysis.beat_table import as_signal
+from ifml.analysis.summary import fitted_rows
 from ifml.core.domain import Domain
 from ifml.core.errors import IfmlError
 from ifml.core.fit import Fit
@@ -103,7 +104,7 @@ def frequencies_over_time(table: pd.DataFrame) -> Figure:
     """omega1, omega2 and the heart rate, beat by beat (Tavallali Fig. 4)."""
     figure = Figure((_WIDE, 4.6))
     panels = figure.subplots(3, sharex=True, height_ratios=(2, 2, 1))
-    usable = table[table["status"] == "ok"]
+    usable = fitted_rows(table)
     looks = {
         "ok": (".", BLUE),
         "edge": ("_", GREEN),

@@ -14,6 +14,7 @@ from ifml.simulation.pulses import Pulses, log_uniform
 from ifml.simulation.sensors import SENSORS, digitise, respond
 
 DEVICES = ("tonometer", "optical", "camera")
+SUBJECT_PREFIX = "virtual-"
 _PIECE = 1024
 
 
@@ -29,7 +30,7 @@ def draw_subjects(rng: np.random.Generator, count: int) -> Subjects:
 
 
 def subject_name(seed: int, index: int) -> str:
-    return f"virtual-{seed}-{index:05d}"
+    return f"{SUBJECT_PREFIX}{seed}-{index:05d}"
 
 
 def virtual_cohort(

@@ -26,7 +26,7 @@ def test_known_frequencies_come_back_from_marks_between_samples():
     table = ifml.analyze(
         signal, 500, beats=pd.DataFrame({"onset_s": onsets, "notch_s": onsets + 0.37 * period_s})
     )
-    assert list(table["status"]) == ["ok"] * 9 + ["bad_marks"]  # the last has no end
+    assert list(table["status"]) == ["ok"] * 9 + ["no_end"]
     expected = [60 / period_s, 92 / period_s, 40 / period_s, 40 * truth.rs_hat[0], 80 + 40 * truth.c_hat[0]]
     np.testing.assert_allclose(
         table[["heart_rate_bpm", "omega1_bpm", "omega2_bpm", "rs", "c"]][:9], [expected] * 9, 1e-3
@@ -84,6 +84,18 @@ def test_the_summarys_sensitivity_is_what_moving_the_notch_does(signal, table):
             (late[name] - early[name]).median(), abs=0.1
         )
         assert summary[f"ensemble_{name}"] == pytest.approx(table[name].median(), rel=0.02)
+
+
+def test_a_deleted_or_doubled_row_of_marks_is_noticed_and_notes_are_kept(signal, table):
+    marks = table.loc[[0, 1, 2, 4, 5, 5, 6, 7], ["onset_s", "notch_s"]].assign(note="mine")
+    result = ifml.analyze(signal, 250, beats=marks)
+    assert list(result["status"]) == ["ok", "ok", "irregular", "ok", "ok", "bad_marks", "ok", "no_end"]
+    assert list(result) == [*table, "note"]
+
+
+def test_a_table_without_fits_is_refused_by_name(signal):
+    with pytest.raises(ifml.IfmlError, match=r"ifml\.analyze"):
+        ifml.summarize(signal, 250, ifml.find_beats(signal, 250))
 
 
 def test_marks_in_milliseconds_are_refused(signal, table):

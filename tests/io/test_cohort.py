@@ -17,7 +17,7 @@ ROWS = {
 
 def test_round_trip_in_pieces_keeps_further_columns(cohort, cohort_file):
     again = join_cohorts(iter_cohort(cohort_file, rows=7))
-    pd.testing.assert_frame_equal(again.table, cohort.table)
+    pd.testing.assert_frame_equal(again.table.astype({"simulated": bool}), cohort.table)
     np.testing.assert_array_equal(again.cycles.values, cohort.cycles.values)
     assert pq.read_schema(cohort_file).metadata[b"ifml.cohort_version"] == b"1"
 
