@@ -8,7 +8,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ifml import plots, tubeload
+    import ifml.plots as plots
+    import ifml.tubeload as tubeload
     from ifml.analysis.beat_table import analyze
     from ifml.analysis.summary import summarize
     from ifml.core.domain import Domain

@@ -158,7 +158,7 @@ def training_row() -> Row:
 
     def bare() -> None:
         module = Regression(data.scaling.features, settings.model)
-        optimizer = module.new_optimizer()
+        optimizer = module.configure_optimizers()
         for batch in batches:
             optimizer.zero_grad()
             module.loss(batch).backward()

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import hydra
 from hydra.core.hydra_config import HydraConfig
+from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
@@ -16,24 +17,32 @@ from ifml.core.errors import IfmlError
 
 Schema = TypeVar("Schema")
 
+_MULTIRUN = {"-m", "--multirun"}
+_PATH_KEYS = ("data.path", "data.blind", "checkpoint", "hydra.run.dir", "hydra.sweep.dir")
+
 
 def run_hydra(task: Callable[[DictConfig], Any], config_name: str, arguments: list[str]) -> None:
-    command_line = sys.argv
+    command_line, multirun = sys.argv, bool(_MULTIRUN & set(arguments))
+    refusals: list[Exception] = []
 
-    def with_command_line(config: DictConfig) -> Any:
+    def job(config: DictConfig) -> Any:
         sys.argv = command_line  # Lightning starts the other DDP processes by repeating it
-        return task(config)
+        try:
+            return task(config)
+        except (IfmlError, OmegaConfBaseException) as error:
+            if multirun:
+                raise
+            refusals.append(error)  # raised below, or Hydra would print a line of its own
+            return None
 
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises, where it would print a traceback
     # Hydra's parser wants its flags and its overrides each in one piece.
-    multirun = ["--multirun"] if {"-m", "--multirun"} & set(arguments) else []
-    sys.argv = [
-        f"ifml {config_name}",
-        *multirun,
-        *(word for word in arguments if word not in ("-m", "--multirun")),
-    ]
+    overrides = [_with_quoted_path(word, multirun) for word in arguments if word not in _MULTIRUN]
+    sys.argv = [f"ifml {config_name}", *(["--multirun"] if multirun else []), *overrides]
     try:
-        hydra.main("pkg://ifml.conf", config_name, version_base="1.3")(with_command_line)()
+        hydra.main("pkg://ifml.conf", config_name, version_base="1.3")(job)()
+        if refusals:
+            raise refusals[0]
     except (HydraException, OmegaConfBaseException) as error:
         raise IfmlError(f"{_one_line(error)}; `ifml {config_name} --help` lists the settings") from None
     finally:
@@ -47,6 +56,14 @@ def typed(config: DictConfig, schema: type[Schema]) -> Schema:
 
 def run_folder() -> Path:
     return Path(HydraConfig.get().runtime.output_dir)
+
+
+def _with_quoted_path(word: str, multirun: bool) -> str:
+    """Hydra's grammar refuses brackets, accents and much else that file names have."""
+    key, _, value = word.partition("=")
+    if key not in _PATH_KEYS or value in ("", "null") or value[0] in "['\"" or (multirun and "," in value):
+        return word
+    return f"{key}={QuotedString(value, Quote.single).with_quotes()}"
 
 
 def _one_line(error: Exception) -> str:

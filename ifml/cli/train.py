@@ -10,7 +10,7 @@ def main(arguments: list[str]) -> None:
 
 
 def _train(config: DictConfig) -> float | None:
-    """Returns the best validation loss, which is what Hydra's sweepers minimise."""
+    """Returns the validation error, which is what Hydra's sweepers minimise."""
     from ifml.training.settings import Settings
 
     settings = typed(config, Settings)
@@ -18,4 +18,4 @@ def _train(config: DictConfig) -> float | None:
     from ifml.training.run import train  # torch takes seconds to import, so mistakes are reported first
 
     metrics = train(settings, run_folder())
-    return metrics["training"]["best"]["val_loss"] if metrics else None
+    return metrics["error"]["validation"] if metrics else None

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 
@@ -35,11 +35,12 @@ def source_digest(module: str) -> str:
 def _compile(function: Function, inline: bool) -> Function:
     compiled = numba.njit(nogil=True, error_model="numpy", fastmath=_FAST_MATH, forceinline=inline)(function)
     # Numba's cache misses edits in other files, so each state of the sources gets its own folder.
-    previous = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_dir() / "kernels" / source_digest(function.__module__))
+    settings: Any = numba.config
+    previous = settings.CACHE_DIR
+    settings.CACHE_DIR = str(cache_dir() / "kernels" / source_digest(function.__module__))
     with suppress(RuntimeError):  # nowhere to write: compile in every process
         compiled.enable_caching()
-    numba.config.CACHE_DIR = previous
+    settings.CACHE_DIR = previous
     return cast(Function, compiled)
 
 

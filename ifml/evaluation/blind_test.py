@@ -25,6 +25,10 @@ MODEL = "model.safetensors"
 def evaluate(checkpoint: Path | None, blind_paths: list[Path], folder: Path) -> dict[str, Any]:
     """Blind-test a stored model against the exact solver, in the model's own domain."""
     refuse_overwrite([folder / name for name in (REPORT, METRICS, PREDICTIONS)], [checkpoint, *blind_paths])
+    if (folder / "checkpoints").exists():
+        raise IfmlError(
+            f"{folder}: holds a training run, whose results would be replaced; choose another hydra.run.dir"
+        )
     weights = read_weights(checkpoint)
     blind = label(blind_cohort(blind_paths), Solver(domain=weights.domain))
     check_blind(blind, weights.design_fingerprints, describe(blind_paths))
@@ -63,6 +67,12 @@ def measure(model: Model, cycles: Labelled, name: str) -> dict[str, Any]:
     }
 
 
+def overall_error(model: Model, cycles: Labelled) -> float:
+    """The five RMSEs as multiples of the paper's, averaged. Unlike a loss, it compares any two runs."""
+    error = errors(model.predict(cycles.waves, cycles.fit.notch), cycles.fit)
+    return float((rmse(error) / PAPER_TABLE_3["rmse"]).mean())
+
+
 def write_report(
     model: Model,
     cycles: Labelled,
@@ -87,7 +97,7 @@ def headline(measured: dict[str, Any]) -> str:
 
 
 def _predictions(cycles: Labelled, predicted: Fit) -> pd.DataFrame:
-    about = (
-        cycles.table[["subject", "device", "samples"]].assign(notch=cycles.fit.notch).reset_index(names="row")
-    )
-    return pd.concat([about, predicted.to_frame(), cycles.fit.to_frame().add_prefix("solver_")], axis=1)
+    fits = predicted.to_frame().join(cycles.fit.to_frame().add_prefix("solver_"))
+    fits.insert(0, "notch", cycles.fit.notch)
+    own = cycles.table.rename(columns={name: f"cohort_{name}" for name in ("row", *fits)})
+    return own.reset_index(names="row").join(fits)

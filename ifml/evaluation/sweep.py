@@ -27,8 +27,8 @@ def summarize_sweep(folder: Path) -> pd.DataFrame:
             "training_cycles": sum(
                 run["training"]["design"]["cycles"][kind] for kind in ("train", "synthetic")
             ),
-            "train_loss": run["training"]["best"]["train_loss"],
-            "val_loss": run["training"]["best"]["val_loss"],
+            "train_error": run["error"]["train"],
+            "validation_error": run["error"]["validation"],
             **{f"test_rmse_{name}": run["test"]["all"][name]["rmse"] for name in OUTPUTS},
         }
         for run in runs.values()
@@ -36,7 +36,7 @@ def summarize_sweep(folder: Path) -> pd.DataFrame:
     table = pd.concat(
         [pd.DataFrame({"run": [path.name for path in runs]}), settings[varied], results], axis=1
     )
-    table = table.sort_values("val_loss", ignore_index=True)
+    table = table.sort_values("validation_error", ignore_index=True)
     write_table(table, folder / TABLE)
     write_bytes(folder / BEST_MODEL, (folder / table["run"][0] / MODEL).read_bytes())
     design = next(iter(runs.values()))["training"]["design"]["name"]

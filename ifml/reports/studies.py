@@ -12,14 +12,14 @@ from ifml.reports.style import BLUE, VERMILION, styled
 def sweep_page(table: pd.DataFrame, varied: list[str], data: str) -> Page:
     page = Page("Sweep")
     page.text(
-        f"{len(table)} runs on {data}. Run {table['run'][0]} has the lowest validation loss, and is chosen."
+        f"{len(table)} runs on {data}. Run {table['run'][0]} has the lowest validation error, and is chosen."
     )
     page.figures(
         *(
-            _loss_by_setting(table, key)
+            _error_by_setting(table, key)
             for key in [key for key in varied if key != "seed"] or varied or ["run"]
         ),
-        description="Loss at each run's best epoch. Lines join the medians of the runs that share a value.",
+        description="Mean over the five outputs, on each split's own cycles. Lines join the medians.",
     )
     page.table(table.rename(columns=lambda name: name.replace("test_rmse_", "test RMSE ")))
     return page
@@ -47,18 +47,18 @@ def solver_page(table: pd.DataFrame, data: str) -> Page:
 
 
 @styled
-def _loss_by_setting(table: pd.DataFrame, key: str) -> Figure:
+def _error_by_setting(table: pd.DataFrame, key: str) -> Figure:
     figure = Figure()
     axes = figure.subplots()
     ordered = table.sort_values(key)
     values = ordered[key].map(str)
     for column, name, marker, colour in (
-        ("train_loss", "training", "s", BLUE),
-        ("val_loss", "validation", "o", VERMILION),
+        ("train_error", "training", "s", BLUE),
+        ("validation_error", "validation", "o", VERMILION),
     ):
         axes.plot(values, ordered[column], marker, color=colour, markersize=3, alpha=0.6, label=name)
         axes.plot(ordered[column].groupby(values, sort=False).median(), color=colour)
-    axes.set(xlabel=key, ylabel="Loss (standardised outputs)", yscale="log")
+    axes.set(xlabel=key, ylabel="RMSE / paper's Table 3", ylim=(0, None))
     figure.legend(loc="outside upper right", ncols=2)
     return figure
 

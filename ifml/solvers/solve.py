@@ -1,6 +1,7 @@
 """One door to the three solvers."""
 
 import math
+import warnings
 from numbers import Integral
 
 import numpy as np
@@ -17,6 +18,7 @@ from ifml.solvers.pattern import solve_pattern, starting_points
 
 METHODS = ("exact", "pattern", "grid")
 _FINEST_MESH = 1e-4
+_NOT_SCALED = 5
 
 
 def solve(
@@ -58,6 +60,8 @@ def solve(
     domain = domain or Domain()
     _check_settings(method, domain, mesh, starts)
     batch, notches = as_batch(waves, notch)
+    if (np.nan_to_num(np.abs(batch[:, ::100]), posinf=0) > _NOT_SCALED).any():
+        warnings.warn("some waves lie far outside [0, 1]; pass cycles through ifml.prepare", stacklevel=2)
     values, codes = empty_results(len(batch))
     nodes = np.array(domain.nodes).reshape(-1, 2)
 

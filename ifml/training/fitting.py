@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import torch
 from lightning.pytorch import Trainer
-from lightning.pytorch.callbacks import Callback, EarlyStopping
+from lightning.pytorch.callbacks import Callback
 from lightning.pytorch.utilities.exceptions import MisconfigurationException
 
 from ifml.core.errors import IfmlError
@@ -48,7 +48,8 @@ def fit_restarts(
     `blank` is the model without the network's own layers.
     """
     leads = True
-    while (start := progress.next_start(settings.trainer.max_epochs))[0] < settings.trainer.restarts:
+    limits = settings.trainer
+    while (start := progress.next_start(limits.max_epochs, limits.patience))[0] < limits.restarts:
         leads = _fit_once(data, blank, settings, progress, folder, *start)
     return leads
 
@@ -111,11 +112,8 @@ def _fit_once(
     def current_weights() -> Weights:
         return replace(blank, layers=blank.layers + to_layers(module.network))
 
-    callbacks = [
-        EarlyStopping("val_loss", patience=settings.trainer.patience, check_on_train_epoch_end=True),
-        RecordProgress(progress, restart, folder, current_weights),
-    ]
+    record = RecordProgress(progress, restart, settings.trainer.patience, folder, current_weights)
     with quiet_lightning(), _without_denormals():
-        trainer = new_trainer(settings.trainer, callbacks)
+        trainer = new_trainer(settings.trainer, [record])
         trainer.fit(module, datamodule=data, ckpt_path=folder / LAST if resume else None, weights_only=True)
     return trainer.is_global_zero

@@ -1,7 +1,5 @@
 """The Lightning module: loss, penalty and optimiser around the network."""
 
-from typing import Any
-
 import torch
 from lightning.pytorch import LightningModule
 from pytorch_optimizer import SOAP
@@ -50,19 +48,16 @@ class Regression(LightningModule):
     def validation_step(self, rows: torch.Tensor) -> None:
         self.log("val_loss", self.loss(rows), batch_size=len(rows), sync_dist=True)
 
-    def configure_optimizers(self) -> Any:
-        optimizer = self.new_optimizer()
-        steps = self.trainer.estimated_stepping_batches
+    def on_train_batch_start(self, rows: torch.Tensor, batch_index: int) -> None:
+        """The rate follows the share of the run that is done, so it survives a change of batch size."""
+        if self.settings.schedule == "triangle":
+            trainer = self.trainer
+            epochs_done = trainer.current_epoch + (batch_index + 0.5) / trainer.num_training_batches
+            done = epochs_done / (trainer.max_epochs or 1)
+            for group in trainer.optimizers[0].param_groups:
+                group["lr"] = self.settings.learning_rate * min(done / _WARM_UP, (1 - done) / (1 - _WARM_UP))
 
-        def share_of_rate(step: int) -> float:
-            if self.settings.schedule == "constant":
-                return 1.0
-            return min((step + 1) / (_WARM_UP * steps), (steps - step) / ((1 - _WARM_UP) * steps), 1.0)
-
-        scheduler = torch.optim.lr_scheduler.LambdaLR(optimizer, share_of_rate)
-        return {"optimizer": optimizer, "lr_scheduler": {"scheduler": scheduler, "interval": "step"}}
-
-    def new_optimizer(self) -> torch.optim.Optimizer:
+    def configure_optimizers(self) -> torch.optim.Optimizer:
         rate = self.settings.learning_rate
         if self.settings.optimizer == "adam":
             return torch.optim.Adam(self.parameters(), rate, fused=True)

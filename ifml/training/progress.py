@@ -1,4 +1,4 @@
-"""What a run has done so far: recorded, shown and checkpointed after every epoch."""
+"""What a run has done so far: recorded, shown and checkpointed after every epoch, and its cue to stop."""
 
 import logging
 import math
@@ -29,31 +29,43 @@ class Progress:
 
     identity: dict[str, Any]
     history: list[dict[str, float]] = field(default_factory=list)
-    stopped_early: bool = False
 
     @classmethod
     def read(cls, folder: Path) -> "Progress":
-        return cls(**read_checkpoint(folder / LAST)[_STATE_KEY])
+        stored = read_checkpoint(folder / LAST)[_STATE_KEY]
+        return cls(stored["identity"], stored["history"])
 
     @property
     def best(self) -> dict[str, float] | None:
         finite = [epoch for epoch in self.history if math.isfinite(epoch["val_loss"])]
         return min(finite, key=lambda epoch: epoch["val_loss"], default=None)
 
-    def next_start(self, max_epochs: int) -> tuple[int, bool]:
+    def has_stalled(self, patience: int) -> bool:
+        """Whether the latest restart has diverged, or gone `patience` epochs without a better validation."""
+        losses = [
+            epoch["val_loss"] for epoch in self.history if epoch["restart"] == self.history[-1]["restart"]
+        ]
+        return not math.isfinite(losses[-1]) or len(losses) - 1 - losses.index(min(losses)) >= patience
+
+    def next_start(self, max_epochs: int, patience: int) -> tuple[int, bool]:
         """The restart to work on, and whether it is already under way."""
         if not self.history:
             return 0, False
         restart, epoch = int(self.history[-1]["restart"]), self.history[-1]["epoch"]
-        finished = self.stopped_early or epoch + 1 >= max_epochs
+        finished = self.has_stalled(patience) or epoch + 1 >= max_epochs
         return restart + finished, not finished
 
 
 class RecordProgress(Checkpoint):
     def __init__(
-        self, progress: Progress, restart: int, folder: Path, current_weights: Callable[[], Weights]
+        self,
+        progress: Progress,
+        restart: int,
+        patience: int,
+        folder: Path,
+        current_weights: Callable[[], Weights],
     ) -> None:
-        self._progress, self._restart, self._folder = progress, restart, folder
+        self._progress, self._restart, self._patience, self._folder = progress, restart, patience, folder
         self._current_weights = current_weights
         self._started = self._last_line = -math.inf
 
@@ -70,7 +82,7 @@ class RecordProgress(Checkpoint):
             "seconds": round(seconds, 3),
         }
         self._progress.history.append(epoch)
-        self._progress.stopped_early = trainer.should_stop
+        trainer.should_stop = self._progress.has_stalled(self._patience)
         # The best first: if the run dies in between, it repeats this epoch and loses nothing.
         for name in (BEST, LAST) if self._progress.best is epoch else (LAST,):
             trainer.save_checkpoint(self._folder / name, storage_options=self._current_weights())

@@ -23,6 +23,7 @@ from ifml.evaluation.blind_test import (
     check_blind,
     headline,
     measure,
+    overall_error,
     write_report,
 )
 from ifml.evaluation.cohorts import blind_cohort, cohort_paths, describe
@@ -78,6 +79,7 @@ def _train(settings: Settings, folder: Path) -> dict[str, Any] | None:
 
     model = _finish_model(data, design, settings, progress, folder)
     metrics: dict[str, Any] = {"training": model.provenance}
+    metrics["error"] = {name: overall_error(model, getattr(design, name)) for name in ("train", "validation")}
     metrics["test"] = measure(model, design.test, f"the test split of {design.name}")
     if blind is not None:
         metrics["blind"] = measure(model, blind, describe(cohort_paths(settings.data.blind, "data.blind")))

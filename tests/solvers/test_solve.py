@@ -170,6 +170,11 @@ def test_bad_rows_are_invalid_and_the_rest_untouched(waves, method):
     assert len(ifml.solve(np.empty((0, 500)), [], method)) == 0
 
 
+def test_a_wave_that_was_not_scaled_gets_a_warning(waves):
+    with pytest.warns(UserWarning, match=r"ifml\.prepare"):
+        ifml.solve(80 + 40 * waves[0], 0.4)
+
+
 def test_threads_change_nothing(waves):
     wave, notch = rough(waves, 0, count=1500)
     assert ifml.solve(wave, notch, threads=1).to_frame().equals(ifml.solve(wave, notch, threads=3).to_frame())

@@ -85,7 +85,7 @@ def test_the_papers_recipe(penalty, size):
     for parameter in module.parameters():
         torch.nn.init.constant_(parameter, -0.5)
     assert module.penalty().item() == pytest.approx(1e-6 * size * sum(a * b for a, b in shapes))
-    optimizer = module.new_optimizer()
+    optimizer = module.configure_optimizers()
     assert (type(optimizer), optimizer.defaults["lr"], settings.trainer.restarts) == (
         torch.optim.Adam,
         1e-3,

@@ -43,7 +43,7 @@ def metrics(folder):
 def test_a_run_learns_and_keeps_the_best_of_its_restarts(run):
     log = losses(run)
     assert list(log.groupby("restart").size()) == [8, 8]
-    assert log["val_loss"].min() < 0.7 * log["val_loss"][0]
+    assert metrics(run)["blind"]["all"]["omega1_hat"]["r"] > 0.8
     assert log["val_loss"][0] != log["val_loss"][8]
     assert metrics(run)["training"]["best"]["val_loss"] == pytest.approx(log["val_loss"].min())
     assert metrics(run)["blind"]["cycles"] == 36
@@ -104,12 +104,28 @@ def test_early_stopping_ends_a_restart_for_good(cli, arguments):
     cli(*stuck)
     cli(*stuck)
     assert len(losses("r")) == 3
+    cli(*stuck, "trainer.patience=4")
+    assert len(losses("r")) == 5
+
+
+def test_a_run_goes_on_learning_with_another_batch_size(cli, arguments):
+    cli(*arguments, "calibration_cycles=0", "hydra.run.dir=r")
+    cli(
+        *arguments,
+        "calibration_cycles=0",
+        "trainer.max_epochs=6",
+        "trainer.batch_size=512",
+        "hydra.run.dir=r",
+    )
+    assert losses("r")["train_loss"][5] < losses("r")["train_loss"][2]
 
 
 def test_another_run_in_the_same_folder_is_refused(run, arguments, cli):
     shutil.copytree(run, "old")
     with pytest.raises(ifml.IfmlError, match=r"another run \(seed was 0\)"):
         cli(*arguments, "seed=5", "hydra.run.dir=old")
+    with pytest.raises(ifml.IfmlError, match="holds a training run"):
+        cli("evaluate", "hydra.run.dir=old")
     Path("old/checkpoints/last.ckpt").write_bytes(b"half")
     with pytest.raises(ifml.IfmlError, match=r"last\.ckpt: damaged"):
         cli(*arguments, "hydra.run.dir=old")
@@ -151,8 +167,8 @@ def test_a_sweep_chooses_the_best_on_validation(cli, arguments, launcher):
     folder = Path("outputs/study/size")
     table = pd.read_csv(folder / "study.csv", index_col="data.train_fraction")
     assert table["training_cycles"].to_dict() == {0.2: 78, 1.0: 392}
-    best = read_weights(folder / "best.safetensors").provenance["best"]
-    assert best["val_loss"] == pytest.approx(table["val_loss"].min())
+    best = read_weights(folder / "best.safetensors").provenance["settings"]
+    assert best["data.train_fraction"] == table["validation_error"].idxmin()
     assert (folder / "report.html").exists()
 
 
@@ -166,12 +182,14 @@ def test_a_sweep_chooses_the_best_on_validation(cli, arguments, launcher):
         ("model.penalty=l3", "l1, l2"),
         ("experiment=papre", "paper"),
         ("data.path=absent.parquet", "absent.parquet: no such"),
-        ("data.path=a(1).parquet", "quote"),
+        ("data.path=müller (1), 2.parquet", r"müller \(1\), 2.parquet: no such"),
+        ("data.path=[a(1).parquet]", "quote"),
         ("data.solver.u1=[2,1]", "domain u1"),
         ("cohort.parquet", "key=value"),
     ],
 )
-def test_a_mistake_gets_one_line(cli, override, message):
+def test_a_mistake_gets_one_line(cli, override, message, capsys):
     with pytest.raises(ifml.IfmlError, match=message) as caught:
         cli("train", override)
     assert "\n" not in str(caught.value)
+    assert not capsys.readouterr().err
