@@ -14,5 +14,5 @@ model:
   learning_rate: 1.0e-2
 trainer:
   batch_size: 2048
-  max_epochs: 100
-  patience: 100
+  max_epochs: 130
+  patience: 130

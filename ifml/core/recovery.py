@@ -8,7 +8,7 @@ from ifml.core.jit import inline_kernel
 from ifml.core.units import HAT_PER_RADIAN, wrap_phase
 
 # Weight of the samples against that of the end values, which is at most 1.
-GUARD = 0.01
+GUARD = 0.03
 
 
 def recover_diastole(

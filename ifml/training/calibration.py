@@ -25,7 +25,7 @@ from ifml.training.data import CycleData
 from ifml.training.fresh import Purpose
 
 # Cycles are flagged, most doubtful first, until the rest have at most this share of the paper's RMSE.
-TRUSTED_RMSE = 0.25
+TRUSTED_RMSE = 0.5
 _HIDDEN = (32, 16)
 _HEAVIEST = 100.0
 

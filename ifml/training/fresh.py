@@ -19,6 +19,8 @@ Kept = TypeVar("Kept")
 
 _CHUNK = 2048
 _CYCLES_A_VIRTUAL_SUBJECT = 16
+# The method is defined on central waves, so that is where a network should be most precise.
+_SITE_TURNS = ("carotid",) * 4 + ("aortic",) * 2 + ("radial", "femoral")
 
 
 class Purpose(IntEnum):
@@ -59,7 +61,7 @@ class FreshCycles:
         pure = round(self._virtual_share * count)
         blended = (count - pure) // 3
         subjects = draw_subjects(rng, pure // _CYCLES_A_VIRTUAL_SUBJECT + 1)
-        own, virtual = self._sources, Sources.from_pulses(list(subjects.pulses.values()))
+        own, virtual = self._sources, Sources.from_pulses([subjects.pulses[site] for site in _SITE_TURNS])
         mixes = ((own, own, count - pure - blended), (own, virtual, blended), (virtual, virtual, pure))
         waves, notch = zip(*(augment(main, other, share, rng) for main, other, share in mixes), strict=True)
         return np.concatenate(waves), np.concatenate(notch)

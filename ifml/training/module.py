@@ -11,7 +11,7 @@ from ifml.training.settings import ModelSettings
 
 # Beyond this many standard deviations an error counts linearly. Jumps between basins cannot be followed, and
 # under a squared loss they would take all the network's effort from the cycles that can.
-_SMOOTH_BELOW = 0.02
+_SMOOTH_BELOW = 0.004
 _WARM_UP = 0.03  # share of the steps
 
 
