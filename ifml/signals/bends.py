@@ -13,6 +13,7 @@ STEPS = 32
 FINE = 2  # the mark itself is placed on a grid this many times as fine
 
 _EARLIEST = 0.45 * STEPS
+_MID_SYSTOLE, _SECOND_PEAK = 0.8 * STEPS, 0.95  # the latter of the first peak's height
 # Shares of the peak curvature: where a bend starts and ends, and below which a new rise is another bend.
 _BEND_START, _BEND_END, _NEXT_BEND = 0.2, 0.08, 0.35
 _MIN_DEPTH = 0.04  # change of slope over the bend, as a share of the upstroke's
@@ -33,13 +34,26 @@ def likeliest_bend(slope: Floats, curvature: Floats, expected: float, spread: fl
     best, best_score = -1, 0.0
     for i in range(int(_EARLIEST), len(curvature) - 1):
         is_peak = max(curvature[i - 1], curvature[i + 1], best_score) < curvature[i]
-        if is_peak and slope[i - _MATCH_MARGIN] < 0:
+        if is_peak and slope[i - _MATCH_MARGIN] < 0 and not _is_mid_systolic(slope, i):
             score = curvature[i] * np.exp(-0.5 * (np.log(i / expected) / spread) ** 2)
             if score > best_score:
                 first, last = extent_of_bend(curvature, i)
                 if slope[last] - slope[first] >= _MIN_DEPTH:
                     best, best_score = i, score
     return best
+
+
+@kernel
+def _is_mid_systolic(slope: Floats, bend: int) -> bool:
+    """Whether an early bend is only the dip between two systolic peaks, as in a bisferiens pulse."""
+    height = first_peak = second_peak = 0.0
+    for i in range(len(slope)):
+        height += slope[i]
+        if i <= bend:
+            first_peak = max(first_peak, height)
+        else:
+            second_peak = max(second_peak, height)
+    return bend < _MID_SYSTOLE and second_peak > _SECOND_PEAK * first_peak
 
 
 @kernel

@@ -33,6 +33,7 @@ class Shapes(NamedTuple):
     next_rise: Floats  # steepest rise just after its end, over its own
     second_rise: Floats  # steepest rise too late for a dicrotic wave, over the first
     second_climb: Floats  # height gained from that late on, as a share of the range
+    drift: Floats  # difference in level between its two feet, as a share of the range
 
 
 def measure_shapes(trace: Trace, spans: Spans) -> Shapes:
@@ -74,7 +75,7 @@ def _late_upstroke(wave: Floats, slope: Floats) -> tuple[float, float]:
 
 @kernel
 def _measure(values: Floats, edges: Floats, steps: Floats, is_beat: Bools) -> Floats:
-    measures = np.full((len(steps), 9), np.nan)
+    measures = np.full((len(steps), 10), np.nan)
     slopes = np.empty((len(steps), _MAX_STEPS))
     counts = np.zeros(len(steps), np.int64)
     for i in range(len(steps)):
@@ -104,6 +105,7 @@ def _measure(values: Floats, edges: Floats, steps: Floats, is_beat: Bools) -> Fl
         # A hidden beat needs time to eject, whereas a fast heart's dicrotic wave runs into the next foot.
         second_rise, second_climb = _late_upstroke(wave[: max(count - _STEPS, 0)], slope)
         measures[i, 7], measures[i, 8] = second_rise / rise, second_climb / height
+        measures[i, 9] = abs(wave[count] - wave[0]) / height
     likeness = _likeness(slopes, counts)
     for i in range(len(steps)):
         measures[i, 0] = likeness[i]

@@ -31,6 +31,7 @@ _MIN_FULLNESS = 0.25
 _MIN_FALL_TIME = 0.25
 _MAX_FINAL_DROP = 0.4
 _MIN_NEXT_RISE = 0.05
+_MAX_DRIFT = 0.6  # beyond it lie moving sensors, and the even steps of a quantised dead line
 _PERIOD_RATIO = 1.3
 _HEIGHT_RATIO = 2.0
 _RATE_SLACK = 1.1
@@ -73,7 +74,7 @@ def find_pulses(spans: Spans, levels: Levels, shapes: Shapes) -> Bools:
     intact = (levels.missing == 0) & spans.is_beat
     pulses = intact & shaped & (alone | (shapes.likeness > _MIN_LIKENESS))
     pulses[intact] &= _in_good_company(convincing[intact])
-    return pulses & ~(shapes.next_rise < _MIN_NEXT_RISE)
+    return pulses & ~(shapes.next_rise < _MIN_NEXT_RISE) & (shapes.drift < _MAX_DRIFT)
 
 
 def _in_good_company(convincing: Bools) -> Bools:

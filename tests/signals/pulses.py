@@ -10,6 +10,7 @@ DIASTOLES = {
     "minimum": [(0.15, 0.58, 0.0), (0.6, 0.22, -0.7)],
     "inflection": [(0.5, 0.22, -0.5)],
     "tall dicrotic wave": [(0.45, 0.65, 0.0)],
+    "two systolic peaks": [(0.5, 0.3, -0.7)],
 }
 
 
@@ -31,6 +32,7 @@ def beat(period_s, ejection_s, shape):
         "minimum": [(1.0, 0.5, 0.0)],
         "inflection": [(0.96, 0.57, -2.2), (1.04, 0.48, -0.3)],
         "tall dicrotic wave": [(1.0, 0.05, 0.0)],
+        "two systolic peaks": [(0.66, 0.75, 0.0), (0.84, 1.0, 0.0), (0.97, 0.9, -1.1), (1.03, 0.86, -0.5)],
     }
     systole = [(0.0, 0.0, 0.0), (0.06, 0.15, 4.0), (0.42, 1.0, 0.0), *systoles[shape]]
     if shape == "minimum":

@@ -116,3 +116,8 @@ def test_the_last_beat_ends_at_its_foot_however_little_follows(extra_s):
     truth = pulses([0.8] * 12)
     beats = find_beats(truth.signal[truth.during(0, 8 + extra_s)], truth.fs)
     assert_allclose(beats.end_s, truth.feet_s[1:11], atol=0.006)
+
+
+def test_the_dip_between_two_systolic_peaks_is_not_the_notch():
+    truth = steady(shape="two systolic peaks")
+    assert_marks(find_beats(truth.signal, truth.fs), truth, notch=0.02)

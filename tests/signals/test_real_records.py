@@ -72,3 +72,9 @@ def test_a_line_that_is_flushed_and_zeroed(test_data):
         zip([15, 21, 60, 140], beats.status[beats.end_s.searchsorted([15, 21, 60, 140])], strict=True)
     )
     assert status_at == {15: "flat", 21: "flush", 60: "ok", 140: "flat"}
+
+
+@pytest.mark.parametrize(("name", "start_s", "stop_s"), [("a807l", 15, 120), ("t209l", 0, 60)])
+def test_the_even_steps_of_a_drifting_dead_line_are_no_beats(test_data, name, start_s, stop_s):
+    beats = channel_beats(test_data / "recordings/icu" / name, "ABP")
+    assert "ok" not in set(beats.status[beats.onset_s.between(start_s, stop_s)])

@@ -114,3 +114,8 @@ def test_an_ecg_is_noise(sign):
     ]
     ecg = sum(size * np.exp(-0.5 * ((phase_s - at_s) / width_s) ** 2) for size, at_s, width_s in waves)
     assert set(find_beats(sign * ecg, FS).status) == {"noise"}
+
+
+def test_a_beat_that_ends_far_above_its_start_is_noise(truth):
+    time = np.arange(len(truth.signal)) / FS
+    assert rejected(truth.signal + np.interp(time, [16.3, 16.75], [0, 32])) == {20: "noise"}
