@@ -10,7 +10,7 @@ import numpy as np
 from ifml.analysis.table_kind import MANIFEST, table_kind
 from ifml.core.errors import IfmlError
 from ifml.io.read import find_recordings, source_files
-from ifml.io.sheet import numbers, read_sheet
+from ifml.io.sheet import numbers, path_in, read_sheet
 
 _MANIFEST_SETTINGS = ("path", "channel", "fs", "rate", "marks")
 
@@ -86,17 +86,13 @@ def _read_manifest(path: Path, defaults: Input) -> list[Input]:
         raise IfmlError(f"{path}: a manifest needs rows, each with the path of a recording")
     rate_column = next((name for name in ("fs", "rate") if name in sheet), None)
     rates = numbers(sheet, rate_column, path) if rate_column else np.full(len(sheet), np.nan)
-
-    def beside_manifest(cell: str) -> Path:
-        return path.parent / Path(cell.replace("\\", "/")).expanduser()
-
     return [
         Input(
-            name=str(beside_manifest(row["path"])),
-            path=beside_manifest(row["path"]).absolute(),
+            name=str(path_in(path, row["path"])),
+            path=path_in(path, row["path"]).absolute(),
             channel=row.get("channel") or defaults.channel,
             fs=defaults.fs if np.isnan(rate) else float(rate),
-            marks=beside_manifest(row["marks"]).absolute() if row.get("marks") else None,
+            marks=path_in(path, row["marks"]).absolute() if row.get("marks") else None,
             about={name: cell for name, cell in row.items() if name not in _MANIFEST_SETTINGS},
         )
         for row, rate in zip(sheet.to_dict("records"), rates, strict=True)

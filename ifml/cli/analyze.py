@@ -26,7 +26,7 @@ def main(arguments: list[str]) -> None:
         else word
         for word, after in zip(arguments, [*arguments[1:], ""], strict=False)
     ]
-    run_typer(analyze, "analyze", words)
+    run_typer("analyze", words, analyze)
 
 
 def analyze(

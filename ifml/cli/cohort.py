@@ -19,7 +19,7 @@ from ifml.io.tables import write_parquet
 
 
 def main(arguments: list[str]) -> None:
-    run_typer(cohort, "cohort", arguments)
+    run_typer("cohort", arguments, cohort)
 
 
 def cohort(

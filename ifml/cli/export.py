@@ -13,7 +13,7 @@ from ifml.io.atomic import refuse_overwrite, write_bytes
 
 
 def main(arguments: list[str]) -> None:
-    run_typer(export, "export", arguments)
+    run_typer("export", arguments, export)
 
 
 def export(

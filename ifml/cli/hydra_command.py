@@ -38,6 +38,7 @@ def run_hydra(task: Callable[[DictConfig], Any], config_name: str, arguments: li
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises, where it would print a traceback
     # Hydra's parser wants its flags and its overrides each in one piece.
     overrides = [_with_quoted_path(word, multirun) for word in arguments if word not in _MULTIRUN]
+    overrides = _keeping_earlier_settings(overrides)
     sys.argv = [f"ifml {config_name}", *(["--multirun"] if multirun else []), *overrides]
     try:
         hydra.main("pkg://ifml.conf", config_name, version_base="1.3")(job)()
@@ -64,6 +65,18 @@ def _with_quoted_path(word: str, multirun: bool) -> str:
     if key not in _PATH_KEYS or value in ("", "null") or value[0] in "['\"" or (multirun and "," in value):
         return word
     return f"{key}={QuotedString(value, Quote.single).with_quotes()}"
+
+
+def _keeping_earlier_settings(overrides: list[str]) -> list[str]:
+    """Hydra records a command's settings before it can be refused, and would replace those of the run."""
+    folders = [word.partition("=")[2].strip("'\"") for word in overrides if word.startswith("hydra.run.dir=")]
+    if (
+        folders
+        and Path(folders[-1], ".hydra").exists()
+        and not any(word.startswith("-") for word in overrides)
+    ):
+        return ["hydra.output_subdir='.hydra/${now:%Y-%m-%d_%H-%M-%S}'", *overrides]
+    return overrides
 
 
 def _one_line(error: Exception) -> str:

@@ -19,7 +19,7 @@ from ifml.simulation.subjects import DEVICES, SUBJECT_PREFIX, virtual_cohort
 
 
 def main(arguments: list[str]) -> None:
-    run_typer(simulate, "simulate", arguments)
+    run_typer("simulate", arguments, simulate)
 
 
 def simulate(

@@ -7,9 +7,9 @@ from typing import Annotated
 
 import numpy as np
 import pandas as pd
-import typer
 from typer import Argument, Option
 
+from ifml.cli.typer_command import run_typer
 from ifml.core.errors import IfmlError, require_choice
 from ifml.io.atomic import refuse_overwrite
 from ifml.io.read import read, source_files
@@ -21,14 +21,6 @@ from ifml.tubeload.protocol import Comparison
 from ifml.tubeload.sweep import MODELS
 from ifml.tubeload.tube import Tube, load
 
-app = typer.Typer(
-    help="Tube-load models of the artery from a central site (inlet) to a peripheral one (outlet).",
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    no_args_is_help=True,
-    rich_markup_mode=None,
-)
-
 Table = Annotated[
     Path | None, Option("--output", "-o", help="A row a subject and model: .csv, .parquet, or - to print.")
 ]
@@ -39,7 +31,11 @@ TestBeats = Annotated[int, Option(min=1, help="Following beats to test on.")]
 Rate = Annotated[float | None, Option(help="Sampling rate in Hz, for files that do not give it.")]
 
 
-@app.command()
+def main(arguments: list[str]) -> None:
+    about = "Tube-load models of the artery from a central site (inlet) to a peripheral one (outlet)."
+    run_typer("tube-load", arguments, fit, compare, apply, about=about)
+
+
 def fit(
     inlet: Annotated[Path, Argument(help="The central recording.")],
     outlet: Annotated[Path | None, Argument(help="The peripheral one, if it is another file.")] = None,
@@ -62,7 +58,6 @@ def fit(
     _deliver({inlet.stem: comparison}, unit, [], output, report)
 
 
-@app.command()
 def compare(
     manifest: Annotated[
         Path,
@@ -96,7 +91,6 @@ def compare(
     _deliver(comparisons, unit, skipped, output, report)
 
 
-@app.command()
 def apply(
     recording: Annotated[Path, Argument(help="A peripheral recording.")],
     output: Annotated[Path, Option("--output", "-o", help="The central recording: .csv, or - to print.")],
@@ -117,10 +111,6 @@ def apply(
         central = tube.predict_inlet(peripheral.signal, peripheral.fs)
     column = f"pressure ({peripheral.unit})" if peripheral.unit else "pressure"
     write_table(pd.DataFrame({"time_s": np.arange(len(central)) / peripheral.fs, column: central}), output)
-
-
-def main(arguments: list[str]) -> None:
-    app(arguments, prog_name="ifml tube-load")
 
 
 def _chosen_tube(

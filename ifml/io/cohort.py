@@ -53,11 +53,14 @@ def join_cohorts(cohorts: Iterable[Cohort]) -> Cohort:
 
 
 def is_cohort(path: PathLike) -> bool:
-    """Whether a file is Parquet with a list of pressures a row, as no recording is."""
     try:
-        schema = pq.read_schema(path)
+        return has_cycles(pq.read_schema(path))
     except (OSError, pa.ArrowException):
         return False
+
+
+def has_cycles(schema: pa.Schema) -> bool:
+    """Whether a table has a list of pressures a row, as no recording does."""
     return "pressure" in schema.names and pa.types.is_nested(schema.field("pressure").type)
 
 

@@ -82,6 +82,11 @@ def numbers(frame: pd.DataFrame, column: str, path: PathLike) -> Floats:
         return values.copy()
 
 
+def path_in(sheet: Path, cell: str) -> Path:
+    """The file that a cell names: relative to the sheet, and perhaps written on Windows."""
+    return sheet.parent / Path(cell.replace("\\", "/")).expanduser()
+
+
 def _text_rows(path: Path) -> list[Row]:
     require_at_most(path.stat().st_size, MAX_UNPACKED_BYTES, "bytes")
     blocks, cells = [], 0

@@ -84,13 +84,13 @@ def error_by_device(name: str, error: Floats, devices: pd.Series) -> Figure:
 def both_fits(wave: Floats, solver: Fit, network: Fit, title: str) -> Figure:
     figure = Figure()
     axes = figure.subplots()
-    axes.plot(TAU, wave, color=INK, label="wave")
+    axes.plot(TAU, wave, color=INK)
     for fit, name, colour, dashes in ((solver, "solver", BLUE, "-"), (network, "network", VERMILION, "--")):
         label = f"{name}: {fit.omega1_hat[0]:.0f}, {fit.omega2_hat[0]:.0f} ({fit.status[0]})"
         axes.plot(TAU, fit.reconstruct()[0], dashes, color=colour, label=label)
     axes.axvline(solver.notch[0], color=GREY, linestyle=":")
-    axes.set(xlabel="Time (share of cycle)", ylabel="Scaled pressure", title=title, ylim=(None, 1.5))
-    axes.legend(loc="upper right")
+    axes.set(xlabel="Time (share of cycle)", ylabel="Scaled pressure", title=title)
+    figure.legend(loc="outside lower center", ncols=2, columnspacing=0.8, handlelength=1.5)
     return figure
 
 

@@ -118,7 +118,7 @@ def _add_worst(page: Page, cycles: Comparison) -> None:
             figures.both_fits(cycles.waves[i], cycles.solver[i], cycles.network[i], title)
             for i, title in zip(worst, titles, strict=True)
         ),
-        description="The largest misses, with scaled ω1, ω2 and status. The dotted line is the notch.",
+        description="The largest misses: the wave in black, its notch, and each fit's scaled ω1 and ω2.",
     )
 
 
@@ -136,7 +136,7 @@ def _statistics_table(statistics: dict[str, dict[str, float]]) -> pd.DataFrame:
         {
             "Parameter": name,
             "RMSE": row["rmse"],
-            "Pearson R": row["r"],
+            "Pearson R": None if np.isnan(row["r"]) else f"{row['r']:.5f}",
             "p": "< 1e-300" if row["p"] < 1e-300 else row["p"],
             "Median |error|": row["median_absolute_error"],
             "Ensemble error": _percent(row["ensemble_relative_error"]),

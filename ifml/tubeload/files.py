@@ -10,7 +10,7 @@ import numpy as np
 
 from ifml.core.errors import IfmlError
 from ifml.io.read import read, source_files
-from ifml.io.sheet import numbers, read_sheet
+from ifml.io.sheet import numbers, path_in, read_sheet
 from ifml.tubeload.excerpt import cut_excerpt
 from ifml.tubeload.protocol import Comparison, compare_models
 
@@ -72,8 +72,8 @@ def read_manifest(path: Path) -> dict[str, PairOnDisk]:
         if row["subject"] in pairs:
             raise IfmlError(f"{path}: subject {row['subject']!r} has two rows; the tests need one for each")
         pairs[row["subject"]] = PairOnDisk(
-            path.parent / row["inlet"],
-            path.parent / (row.get("outlet") or row["inlet"]),
+            path_in(path, row["inlet"]),
+            path_in(path, row.get("outlet") or row["inlet"]),
             row.get("inlet_channel") or None,
             row.get("outlet_channel") or None,
             None if np.isnan(fs) else float(fs),

@@ -126,6 +126,7 @@ def test_another_run_in_the_same_folder_is_refused(run, arguments, cli):
         cli(*arguments, "seed=5", "hydra.run.dir=old")
     with pytest.raises(ifml.IfmlError, match="holds a training run"):
         cli("evaluate", "hydra.run.dir=old")
+    assert Path("old/.hydra/config.yaml").read_text() == (run / ".hydra/config.yaml").read_text()
     Path("old/checkpoints/last.ckpt").write_bytes(b"half")
     with pytest.raises(ifml.IfmlError, match=r"last\.ckpt: damaged"):
         cli(*arguments, "hydra.run.dir=old")

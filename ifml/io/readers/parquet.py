@@ -20,6 +20,7 @@ from ifml.io.cells import (
     kind_of,
     to_numbers,
 )
+from ifml.io.cohort import has_cycles
 from ifml.io.columns import HEAD_ROWS, Column, table_channels
 from ifml.io.labels import is_rate, split_label
 from ifml.io.limits import MAX_COLUMNS, MAX_SAMPLES, require_at_most
@@ -33,7 +34,7 @@ def channels(path: Path) -> list[Channel]:
         schema = file.schema_arrow
         require_at_most(len(schema), MAX_COLUMNS, "columns")
         require_at_most(file.metadata.num_rows, MAX_SAMPLES, "samples")
-        if "pressure" in schema.names and pa.types.is_nested(schema.field("pressure").type):
+        if has_cycles(schema):
             raise IfmlError("is a cohort of cut cycles, not a recording; `ifml analyze` takes it as it is")
         columns, kinds = [], {}
         for position, label in enumerate(schema.names):
