@@ -13,7 +13,8 @@ STEPS = 32
 FINE = 2  # the mark itself is placed on a grid this many times as fine
 
 _EARLIEST = 0.45 * STEPS
-_MID_SYSTOLE, _SECOND_PEAK = 0.8 * STEPS, 0.95  # the latter of the first peak's height
+_MID_SYSTOLE, _AFTER_SECOND_PEAK = 0.8 * STEPS, STEPS // 2
+_SECOND_PEAK = 0.95  # of the first one's height
 # Shares of the peak curvature: where a bend starts and ends, and below which a new rise is another bend.
 _BEND_START, _BEND_END, _NEXT_BEND = 0.2, 0.08, 0.35
 _MIN_DEPTH = 0.04  # change of slope over the bend, as a share of the upstroke's
@@ -31,10 +32,22 @@ _MOST_RECOVERY, _LEAST_RECOVERY = 0.9, 0.5
 @kernel
 def likeliest_bend(slope: Floats, curvature: Floats, expected: float, spread: float) -> int:
     """The peak of curvature that ends a fall and scores best near `expected`; -1 if there is none."""
+    best = _best_bend(slope, curvature, expected, spread, int(_EARLIEST), len(curvature))
+    peak = _second_peak(slope, best) if 0 <= best < _MID_SYSTOLE else -1
+    if peak < 0:
+        return best
+    # That was the dip of a bisferiens pulse, whose valve closes soon after the second peak.
+    return _best_bend(slope, curvature, expected, spread, peak, peak + _AFTER_SECOND_PEAK)
+
+
+@kernel
+def _best_bend(
+    slope: Floats, curvature: Floats, expected: float, spread: float, start: int, stop: int
+) -> int:
     best, best_score = -1, 0.0
-    for i in range(int(_EARLIEST), len(curvature) - 1):
+    for i in range(start, min(stop, len(curvature) - 1)):
         is_peak = max(curvature[i - 1], curvature[i + 1], best_score) < curvature[i]
-        if is_peak and slope[i - _MATCH_MARGIN] < 0 and not _is_mid_systolic(slope, i):
+        if is_peak and slope[i - _MATCH_MARGIN] < 0:
             score = curvature[i] * np.exp(-0.5 * (np.log(i / expected) / spread) ** 2)
             if score > best_score:
                 first, last = extent_of_bend(curvature, i)
@@ -44,16 +57,11 @@ def likeliest_bend(slope: Floats, curvature: Floats, expected: float, spread: fl
 
 
 @kernel
-def _is_mid_systolic(slope: Floats, bend: int) -> bool:
-    """Whether an early bend is only the dip between two systolic peaks, as in a bisferiens pulse."""
-    height = first_peak = second_peak = 0.0
-    for i in range(len(slope)):
-        height += slope[i]
-        if i <= bend:
-            first_peak = max(first_peak, height)
-        else:
-            second_peak = max(second_peak, height)
-    return bend < _MID_SYSTOLE and second_peak > _SECOND_PEAK * first_peak
+def _second_peak(slope: Floats, bend: int) -> int:
+    """The peak after a bend, if it is about as high as the one before; else -1."""
+    wave = np.cumsum(slope)
+    first, second = peak_index(wave, 0, bend, 1.0), peak_index(wave, bend, len(wave), 1.0)
+    return second if second > bend and wave[second] > _SECOND_PEAK * wave[first] else -1
 
 
 @kernel
