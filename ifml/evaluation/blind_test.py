@@ -51,7 +51,8 @@ def check_blind(blind: Labelled, design_fingerprints: np.ndarray, name: str) -> 
 def measure(model: Model, cycles: Labelled, name: str) -> dict[str, Any]:
     """`all` covers every cycle that has a label, whatever its status."""
     valid = cycles.valid()
-    predicted = model.predict(valid.waves, valid.fit.notch)
+    # In the same batch as the stored predictions: float32 rounding depends on a row's place in it.
+    predicted = model.predict(cycles.waves, cycles.fit.notch)[cycles.fit.status != "invalid"]
     reliable = predicted.status != "unreliable"
     by_device = errors(predicted, valid.fit).groupby(valid.table["device"].to_numpy())
     return {

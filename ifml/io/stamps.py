@@ -106,10 +106,12 @@ def _even_spacing(stamps: Floats, survey: _Survey, starts: Ints) -> Spacing | No
         # A coarse clock is right only at the moments when it ticks.
         first = np.minimum(np.searchsorted(stamps, stamps[first], side="right"), last)
         last = np.maximum(np.searchsorted(stamps, stamps[last], side="left"), first)
-    duration = float(np.sum(stamps[last] - stamps[first]))
+    durations, counts = stamps[last] - stamps[first], (last - first).astype(float)
+    duration = float(durations.sum())
     if duration == 0:
         return None
-    step = duration / np.sum(last - first)
+    # By least squares: rounding at the ends of short runs must not tilt a long one.
+    step = float(counts @ durations / (counts @ counts))
     run_times = stamps[first] - (first - starts) * step
     leeway = 1.5 if survey.repeats else 1.1  # a tick is itself up to a sample late
     worst = 0.0

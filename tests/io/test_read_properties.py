@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
@@ -34,6 +34,7 @@ def test_any_dialect_gives_back_the_samples(save, values, fs, dialect, encoding,
 
 @rewrites_its_file
 @given(lost=st.sets(st.integers(1, 398), max_size=40), fs=st.sampled_from([125, 250, 300, 500]))
+@example(lost={330, 336, 342}, fs=300)
 def test_lost_rows_never_move_the_others(save, pulse, lost, fs):
     rows = [f"{index / fs:.4f},{pulse[index]}" for index in range(400) if index not in lost]
     expected = [np.nan if index in lost else pulse[index] for index in range(400)]
