@@ -12,6 +12,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 FS = 250
+REPEATS = 3  # the fastest counts, since the first may compile
 
 
 def write_recording(path: Path, hours: float) -> None:
@@ -31,7 +32,7 @@ def write_cycles(path: Path, count: int) -> None:
     from ifml.io.cohort import join_cohorts, write_cohort
     from ifml.simulation.subjects import virtual_cohort
 
-    piece = join_cohorts(virtual_cohort(2500, 0, devices=("tonometer", "camera")))
+    piece = join_cohorts(virtual_cohort(min(2500, count // 2), 0, devices=("tonometer", "camera")))
     write_cohort([piece] * (count // len(piece)), path)
 
 
@@ -50,18 +51,15 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(1) as writer:
         for write, name, unit, sizes in (
             (write_recording, "recording.csv", "hours at 250 Hz, CSV", (0.01, 2.4, 24)),
-            (write_cycles, "cohort.parquet", "cycles, cohort", (100_000, 1_000_000)),
+            (write_cycles, "cohort.parquet", "cycles, cohort", (20, 100_000, 1_000_000)),
         ):
-            path = Path(folder, name)
+            path, runs = Path(folder, name), []
             for size in sizes:
                 writer.submit(write, path, size).result()
-                if size == 0.01:
-                    start_up = min(analyze(path)[0] for _ in range(2))
-                else:
-                    seconds, peak = analyze(path)
-                    print(
-                        f"| {size:,} {unit} | {seconds:.1f} s | {seconds - start_up:.1f} s | {peak:.0f} MB |"
-                    )
+                runs.append(min(analyze(path) for _ in range(REPEATS)))
+            start_up, _ = runs[0]  # the first size is next to nothing
+            for size, (seconds, peak) in zip(sizes[1:], runs[1:], strict=True):
+                print(f"| {size:,} {unit} | {seconds:.1f} s | {seconds - start_up:.1f} s | {peak:.0f} MB |")
 
 
 if __name__ == "__main__":
