@@ -1,6 +1,6 @@
 # @package _global_
 # The model that `ifml.load()` gives. scripts/train_shipped.py runs this on the ICU design records.
-threads: 1
+threads: 2
 calibration_cycles: 400000
 data:
   synthetic: 65536
@@ -14,5 +14,5 @@ model:
   learning_rate: 1.0e-2
 trainer:
   batch_size: 2048
-  max_epochs: 130
-  patience: 130
+  max_epochs: 110
+  patience: 110
