@@ -85,4 +85,6 @@ def _one_line(outcome: Outcome) -> str:
         line += "; median omega1 {omega1_bpm_median:.1f}, omega2 {omega2_bpm_median:.1f} bpm".format(
             **summary
         )
+    if summary.get("fit_ok", 0) < summary["ok"] and (fits := counts(summary, "fit_")):
+        line += f"; fits: {fits}"
     return line

@@ -21,6 +21,13 @@ def test_the_printed_table_is_the_librarys(cli, capsys):
     assert not list(Path().iterdir())
 
 
+def test_the_line_of_a_recording_counts_doubtful_fits(cli, capsys):
+    cli("analyze", EXAMPLE, "-o", "beats.csv")
+    assert "fits:" not in capsys.readouterr().err
+    cli("analyze", EXAMPLE, "-o", "beats.csv", "--domain", 0.5, 0.8, 0.5, 3)
+    assert "fits: 18 edge" in capsys.readouterr().err
+
+
 def test_report_and_summary_keep_a_hostile_name_as_text(cli):
     name = "=<img src=x>[bold]$a^$.csv"
     shutil.copy(EXAMPLE, name)
