@@ -3,11 +3,13 @@
 Usage: make bench. With IFML_TEST_DATA set it uses the public cohorts and an ICU record, else simulated ones.
 """
 
+import hashlib
 import os
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -28,7 +30,7 @@ from ifml.training.network import build_network
 from ifml.training.settings import Settings
 from scripts.numpy_pattern_search import pattern_search
 
-BATCH, SINGLES, ROUNDS = 1024, 200, 15
+BATCH, SINGLES, ROUNDS = 1024, 200, 41
 FIRST_PREDICTION = "import ifml; ifml.load().predict(ifml.prepare([0, 5, 9, 7, 4, 5, 3, 2, 1, 0]), 0.4)"
 
 Work = Callable[[], object]
@@ -36,14 +38,14 @@ Row = tuple[str, str, str, str, str]
 
 
 def race(ours: Work, theirs: Work, rounds: int = ROUNDS) -> tuple[float, float]:
-    """Median seconds of each, taking turns so that both meet the same conditions. One round warms up."""
+    """Seconds of each in the round with the median ratio. They take turns, after a round to warm up."""
     times = np.empty((rounds + 1, 2))
     for row in times:
         for side, work in enumerate((ours, theirs)):
             started = time.perf_counter()
             work()
             row[side] = time.perf_counter() - started
-    return tuple(np.median(times[1:], axis=0))
+    return tuple(sorted(times[1:], key=lambda pair: pair[0] / pair[1])[rounds // 2])
 
 
 def microseconds(seconds: float, count: int) -> str:
@@ -85,19 +87,10 @@ def cycle_rows(data: Path | None) -> Iterator[Row]:
             f"≤ {target} Y",
         )
 
-    def solve(threads: int) -> Work:
-        return lambda: ifml.solve(waves, notch, threads=threads)
-
-    two, one = race(solve(2), solve(1))
-    yield (
-        "`solve` on two threads",
-        microseconds(two, len(rows)),
-        f"one: {microseconds(one, len(rows))}",
-        f"{one / two:.2f} × as fast",
-        "≥ 1.7",
-    )
     exact, plain = race(
-        solve(1), lambda: [pattern_search(waves[row], notch[row]) for row in range(40)], rounds=3
+        lambda: ifml.solve(waves, notch, threads=1),
+        lambda: [pattern_search(waves[row], notch[row]) for row in range(40)],
+        rounds=3,
     )
     faster = plain / 40 / (exact / len(rows))
     yield (
@@ -106,6 +99,36 @@ def cycle_rows(data: Path | None) -> Iterator[Row]:
         f"NumPy Algorithm 3: {microseconds(plain, 40)}",
         f"{faster:,.0f} × as fast",
         "≥ 500",
+    )
+    yield from thread_rows(np.tile(waves, (16, 1)), np.tile(notch, 16))
+
+
+def thread_rows(waves: np.ndarray, notch: np.ndarray) -> Iterator[Row]:
+    """With a control that shares nothing between threads, since virtual cores often share a real one."""
+    two, one = race(
+        lambda: ifml.solve(waves, notch, threads=2), lambda: ifml.solve(waves, notch, threads=1), rounds=9
+    )
+    yield (
+        "`solve` on two threads",
+        microseconds(two, len(waves)),
+        f"one: {microseconds(one, len(waves))}",
+        f"{one / two:.2f} × as fast",
+        "≥ 1.7",
+    )
+
+    def digest(_: int) -> bytes:
+        return hashlib.pbkdf2_hmac("sha256", b"", b"", 1_000_000)
+
+    with ThreadPoolExecutor(2) as pool:
+        two, one = race(
+            lambda: list(pool.map(digest, range(2))), lambda: list(map(digest, range(2))), rounds=9
+        )
+    yield (
+        "Control: hashing on two threads",
+        f"{two:.2f} s",
+        f"one: {one:.2f} s",
+        f"{one / two:.2f} × as fast",
+        "",
     )
 
 

@@ -66,5 +66,18 @@ def run_in_threads(work: Callable[[slice], object], rows: int, threads: int | No
     if threads <= 1:
         work(slice(0, rows))
         return
-    with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(work, (slice(start, start + block) for start in range(0, rows, block))))
+    starts = iter(range(0, rows, block))
+
+    def take_blocks() -> None:
+        try:
+            for start in starts:
+                work(slice(start, start + block))
+        finally:
+            list(starts)  # after an error or Ctrl-C, leave the other threads nothing more to do
+
+    # The calling thread works too: it is running already, and waking another can take milliseconds.
+    with ThreadPoolExecutor(threads - 1) as pool:
+        helpers = [pool.submit(take_blocks) for _ in range(threads - 1)]
+        take_blocks()
+    for helper in helpers:
+        helper.result()
