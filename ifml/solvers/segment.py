@@ -11,6 +11,7 @@ from ifml.core.waves import POINTS, STEP, systole_points
 from ifml.solvers.jet import Number, chain, reciprocal, sine_and_cosine, value_of
 
 _SERIES_TOLERANCE = 1e-13
+_TERMS_A_PASS = 4  # loads and stores cost more than the arithmetic between them
 
 
 class Segment(NamedTuple):
@@ -40,7 +41,7 @@ def empty_series(highest_u: float) -> Floats:
     """Room for as many terms of the cosine and sine series as frequencies up to `highest_u` need."""
     h = highest_u * math.pi / 2
     terms, size = 1, h * h / 2
-    while size > _SERIES_TOLERANCE:
+    while size > _SERIES_TOLERANCE or terms % _TERMS_A_PASS:
         terms += 1
         size *= h * h / (2 * terms * (2 * terms - 1))
     return np.empty((terms, 2))
@@ -78,19 +79,35 @@ def expand(points: Floats, mean: float, spacing: float, series: Floats, scratch:
     padded = (pairs + 31) // 32 * 32
     for i in range(pairs, padded):
         even[i] = odd[i] = square[i] = 0.0
+    for k in range(0, len(series), _TERMS_A_PASS):
+        series[k, 0], series[k + 1, 0], series[k + 2, 0], series[k + 3, 0] = _next_moments(
+            even, square, padded
+        )
+        series[k, 1], series[k + 1, 1], series[k + 2, 1], series[k + 3, 1] = _next_moments(
+            odd, square, padded
+        )
     factor = 1.0
     for k in range(len(series)):
-        even_moment = odd_moment = 0.0
-        for i in range(padded):
-            even_moment += even[i]
-            odd_moment += odd[i]
-            even[i] *= square[i]
-            odd[i] *= square[i]
-        series[k, 0] = factor * even_moment
-        series[k, 1] = factor * odd_moment / (2 * k + 1)
+        series[k, 0] *= factor
+        series[k, 1] *= factor / (2 * k + 1)
         factor /= -(2 * k + 1) * (2 * k + 2)
     if count % 2:
         series[0, 0] += points[pairs] - mean
+
+
+@inline_kernel
+def _next_moments(terms: Floats, square: Floats, count: int) -> tuple[float, float, float, float]:
+    """Sums of `terms` times `square` to the powers 0 to 3, leaving `terms` times its fourth power."""
+    first = second = third = fourth = 0.0
+    for i in range(count):
+        term, twice = terms[i], square[i] * square[i]
+        later = term * twice
+        first += term
+        second += term * square[i]
+        third += later
+        fourth += later * square[i]
+        terms[i] = later * twice
+    return first, second, third, fourth
 
 
 @inline_kernel
