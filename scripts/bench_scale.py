@@ -32,7 +32,7 @@ def write_cycles(path: Path, count: int) -> None:
     from ifml.io.cohort import join_cohorts, write_cohort
     from ifml.simulation.subjects import virtual_cohort
 
-    piece = join_cohorts(virtual_cohort(min(2500, count // 2), 0, devices=("tonometer", "camera")))
+    piece = join_cohorts(virtual_cohort(min(2500, count // 4), 0, devices=("tonometer", "camera")))
     write_cohort([piece] * (count // len(piece)), path)
 
 

@@ -57,6 +57,17 @@ def augment(main: Sources, other: Sources, count: int, rng: np.random.Generator)
     return waves, np.clip(misplaced, *_NOTCH_RANGE)
 
 
+def strangers(waves: Floats, rng: np.random.Generator) -> Floats:
+    """As many that are no cycle: noise of any colour, and `waves` upside down or cut in the wrong place."""
+    harmonics = np.arange(1, POINTS + 1)  # of twice the length, so that the two ends need not meet
+    spectra = rng.standard_normal((len(waves), POINTS, 2)) @ [1, 1j]
+    made = np.fft.irfft(spectra / harmonics ** rng.uniform(0, 2, (len(waves), 1)))[:, :POINTS]
+    made[::4] = -waves[::4]
+    starts = rng.integers(POINTS // 5, 4 * POINTS // 5, (len(waves[1::4]), 1))
+    made[1::4] = np.take_along_axis(waves[1::4], (starts + np.arange(POINTS)) % POINTS, axis=1)
+    return prepare(made)
+
+
 def _reshape(
     main: Sources, other: Sources, strength: Floats, rng: np.random.Generator
 ) -> tuple[Pulses, Floats]:

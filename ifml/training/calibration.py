@@ -2,7 +2,7 @@
 
 A small classifier sees the network's last hidden layer, which shows when a wave lies near a jump between
 basins, and the evidence of how well the prediction suits the wave. It learns from fresh cycles which
-predictions miss; its threshold is then set on the validation subjects.
+predictions miss, and what is no cycle at all; its threshold is then set on the validation subjects.
 """
 
 import warnings
@@ -21,13 +21,15 @@ from ifml.evaluation.labels import Labelled
 from ifml.inference.layers import Layer, forward, pack
 from ifml.inference.model import predict_with_clues
 from ifml.inference.weights import Weights
+from ifml.training.augmentation import strangers
 from ifml.training.data import CycleData
 from ifml.training.fresh import Purpose
 
 # Cycles are flagged, most doubtful first, until the rest have at most this share of the paper's RMSE.
-TRUSTED_RMSE = 0.5
+TRUSTED_RMSE = 0.4
 _HIDDEN = (32, 16)
 _HEAVIEST = 100.0
+_CYCLES_A_STRANGER, _STRANGER_WEIGHT = 10, 10.0
 
 
 def calibrate(weights: Weights, data: CycleData, validation: Labelled, count: int, seed: int) -> Weights:
@@ -35,8 +37,13 @@ def calibrate(weights: Weights, data: CycleData, validation: Labelled, count: in
         predicted, clues = predict_with_clues(weights, waves, fit.notch)
         return clues, errors(predicted, fit)
 
+    def estrange(waves: Floats, fit: Fit) -> Floats:
+        rng = np.random.default_rng(fit.notch.view(np.uint64))  # chunks come in any order; each seeds itself
+        return predict_with_clues(weights, strangers(waves, rng), fit.notch)[1]
+
     clues, error = _join(data.fresh_train.draw(count, Purpose.CLASSIFIER, judge))
-    layers = _fit_classifier(clues, miss_size(error), seed)
+    strange = data.fresh_train.draw(count // _CYCLES_A_STRANGER + 1, Purpose.STRANGERS, estrange)
+    layers = _fit_classifier(clues, miss_size(error), np.concatenate(strange), seed)
     varied = data.fresh_validation.draw(count // 4, Purpose.THRESHOLD, judge)
     clues, error = _join([judge(validation.waves, validation.fit), *varied])
     doubt = _doubt(layers, clues)
@@ -56,10 +63,12 @@ def _join(parts: list[tuple[Floats, pd.DataFrame]]) -> tuple[Floats, pd.DataFram
     return np.concatenate([clues for clues, _ in parts]), pd.concat([error for _, error in parts])
 
 
-def _fit_classifier(clues: Floats, size: Floats, seed: int) -> tuple[Layer, ...]:
+def _fit_classifier(clues: Floats, size: Floats, strange: Floats, seed: int) -> tuple[Layer, ...]:
     """Large misses weigh most, as they do in an RMSE."""
     missed = size > np.clip(1.0, *np.quantile(size, [0.1, 0.99]))  # both classes, however good the network is
     weight = np.where(missed, np.clip(size, 1, np.sqrt(_HEAVIEST)) ** 2, 1.0)
+    clues, missed = np.vstack([clues, strange]), np.append(missed, np.ones(len(strange), bool))
+    weight = np.append(weight, np.full(len(strange), _STRANGER_WEIGHT))
     scaler = StandardScaler().fit(clues)
     classifier = MLPClassifier(
         _HIDDEN,

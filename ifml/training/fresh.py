@@ -26,7 +26,7 @@ _SITE_TURNS = ("carotid",) * 4 + ("aortic",) * 2 + ("radial", "femoral")
 class Purpose(IntEnum):
     """Each has its own random stream, so that no cycle serves two."""
 
-    TRAINING, SCALING, VALIDATION, CLASSIFIER, THRESHOLD = range(5)
+    TRAINING, SCALING, VALIDATION, CLASSIFIER, THRESHOLD, STRANGERS = range(6)
 
 
 class FreshCycles:

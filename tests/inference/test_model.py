@@ -70,6 +70,8 @@ def test_what_is_no_pulse_is_unreliable(model, cohort, waves):
         "noise": (ifml.prepare(rng.normal(size=waves.shape)), cohort.notch),
         "random walks": (ifml.prepare(rng.normal(size=waves.shape).cumsum(axis=1)), cohort.notch),
         "upside down": (1 - waves, cohort.notch),
+        "backwards": (waves[:, ::-1], cohort.notch),
+        "two beats": (ifml.prepare(np.hstack([waves, waves])), cohort.notch),
         "not scaled": (80 + 40 * waves, cohort.notch),
         "late notch": (waves, 0.9),
     }
