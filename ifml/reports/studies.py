@@ -34,7 +34,9 @@ def sampling_page(table: pd.DataFrame, data: str) -> Page:
     page.figures(
         *(_error_by_samples(table, name) for name in OUTPUTS), description="Error by samples a cycle."
     )
-    page.table(table)
+    page.table(
+        table.rename(columns=lambda name: name.replace("rmse_", "RMSE ").replace("median_", "median "))
+    )
     return page
 
 
