@@ -89,6 +89,10 @@ def compare(
     if save:
         population.median_tube(population.subject_table(comparisons), model).save(save)
     _deliver(comparisons, unit, skipped, output, report)
+    if skipped:
+        raise IfmlError(
+            f"{len(skipped)} of {len(pairs)} subjects failed; the results are those of the others"
+        )
 
 
 def apply(

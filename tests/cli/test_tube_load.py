@@ -68,7 +68,10 @@ def test_compare_leaves_out_a_bad_subject_and_saves_the_median():
         write(f"{ptt_ms}.csv", root=inlet, femoral=outlet)
         rows.append(f"={ptt_ms},{ptt_ms}.csv,,root,femoral")
     Path("pairs.csv").write_text("\n".join(rows))
-    with pytest.warns(UserWarning, match="is left out.*look swapped"):
+    with (
+        pytest.warns(UserWarning, match="is left out.*look swapped"),
+        pytest.raises(ifml.IfmlError, match="1 of 4 subjects failed"),
+    ):
         run("compare pairs.csv -o table.csv --save median.json --report report.html")
     assert list(pd.read_csv("table.csv")["subject"].unique()) == ["'=60", "'=75", "'=110"]
     assert ifml.tubeload.load("median.json").ptt_s == pytest.approx(0.075, rel=0.01)
