@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import ifml
-from ifml.core.recovery import GUARD, guarded_part
+from ifml.core.recovery import guarded_part
 
 
 def test_equals_equation_7_as_printed():
@@ -29,5 +29,5 @@ def test_gives_back_the_solvers_diastole(cohort, waves):
 
 
 def test_guard_follows_the_ends_far_from_a_singular_line_and_the_samples_on_it():
-    assert guarded_part(0.3, 1.0, 0.2) == pytest.approx(0.3, abs=GUARD * (0.3 - 0.2))
+    assert guarded_part(0.3, 1.0, 0.2) == pytest.approx(0.297087, abs=1e-6)  # 3% of the way to 0.2
     assert guarded_part(0.3, 0.0, 0.2) == pytest.approx(0.2)
