@@ -1,6 +1,6 @@
 """The figures of the recording report. Each function returns a Matplotlib `Figure`."""
 
-from ifml.reports.recording_figures import (
+from ifml.reports.figures.recording import (
     fitted_beat,
     frequencies_over_time,
     marked_signal,

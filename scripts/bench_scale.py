@@ -29,8 +29,8 @@ def write_recording(path: Path, hours: float) -> None:
 
 
 def write_cycles(path: Path, count: int) -> None:
-    from ifml.io.cohort import join_cohorts, write_cohort
     from ifml.simulation.subjects import virtual_cohort
+    from ifml.storage.cohort import join_cohorts, write_cohort
 
     piece = join_cohorts(virtual_cohort(min(2500, count // 4), 0, devices=("tonometer", "camera")))
     write_cohort([piece] * (count // len(piece)), path)

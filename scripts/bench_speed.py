@@ -22,8 +22,8 @@ import ifml
 from ifml.cli.hydra_command import typed
 from ifml.evaluation.cohorts import blind_cohort
 from ifml.simulation.recordings import virtual_recordings
-from ifml.training.data import CycleData
-from ifml.training.design import load_design
+from ifml.training.data.data_module import CycleData
+from ifml.training.data.design import load_design
 from ifml.training.fitting import new_trainer, quiet_lightning
 from ifml.training.module import Regression
 from ifml.training.network import build_network

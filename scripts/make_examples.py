@@ -14,12 +14,12 @@ from matplotlib.figure import Figure
 import ifml
 from ifml.analysis.summary import MOST_BEATS, ensemble_beat, sample_beats
 from ifml.core.waves import TAU
-from ifml.io.cohort import Cohort, join_cohorts, read_cohort, write_cohort
-from ifml.io.tables import write_table
-from ifml.reports.style import styled
+from ifml.reports.figures.style import styled
 from ifml.simulation.arteries import SITES
 from ifml.simulation.recordings import virtual_recordings
 from ifml.simulation.subjects import virtual_cohort
+from ifml.storage.cohort import Cohort, join_cohorts, read_cohort, write_cohort
+from ifml.storage.tables import write_table
 
 ROOT = Path(__file__).parents[1]
 CYCLES_SHOWN = 6

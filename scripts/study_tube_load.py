@@ -17,7 +17,7 @@ from scipy.signal import resample
 import ifml
 from ifml.core.arrays import Floats
 from ifml.reports.tube_load import write_report
-from ifml.signals.tangent import tangent_feet
+from ifml.signals.onsets.tangent_feet import tangent_feet
 from ifml.tubeload import population
 from ifml.tubeload.excerpt import cut_excerpt
 from ifml.tubeload.protocol import Comparison, compare_models

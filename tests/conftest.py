@@ -5,9 +5,9 @@ import pytest
 from hypothesis import settings
 
 import ifml
-from ifml.io.cohort import join_cohorts, write_cohort
 from ifml.simulation.recordings import virtual_recordings
 from ifml.simulation.subjects import virtual_cohort
+from ifml.storage.cohort import join_cohorts, write_cohort
 from tests.support import run_command
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
@@ -52,3 +52,15 @@ def cli(tmp_path, monkeypatch):
     """Run a command in this process, in an empty folder."""
     monkeypatch.chdir(tmp_path)
     return run_command
+
+
+@pytest.fixture
+def save(tmp_path):
+    """Write lines of text to a file, and give its path."""
+
+    def write(lines, name="recording.csv", encoding="utf-8", end="\n"):
+        path = tmp_path / name
+        path.write_bytes((end.join(lines) + end).encode(encoding))
+        return path
+
+    return write

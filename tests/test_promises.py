@@ -15,7 +15,7 @@ from hydra import compose, initialize_config_module
 from omegaconf import OmegaConf
 
 import ifml
-from ifml.io.cohort import read_cohort
+from ifml.storage.cohort import read_cohort
 from tests.support import FIXTURES, TINY_TRAINING
 
 COMMANDS = [

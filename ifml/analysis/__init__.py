@@ -1,1 +1,1 @@
-"""From recordings to beat tables."""
+"""From one signal to its beat table and its result."""

@@ -9,11 +9,11 @@ from ifml.analysis.fitter import Fitter, choose_fitter, fit_columns
 from ifml.analysis.marks import MARK_COLUMNS, complete_marks, read_marks
 from ifml.core.arrays import Floats, as_floats
 from ifml.core.domain import Domain
+from ifml.core.paths import PathLike
 from ifml.inference.model import Model
-from ifml.io.atomic import PathLike
-from ifml.io.cohort import Cohort
 from ifml.signals.beats import find_beats
-from ifml.signals.trace import Trace
+from ifml.signals.dsp.trace import Trace
+from ifml.storage.cohort import Cohort
 
 
 def analyze(

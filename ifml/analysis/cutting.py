@@ -7,8 +7,9 @@ import pandas as pd
 
 from ifml.core.arrays import Floats, Ints
 from ifml.core.cycles import Cycles
+from ifml.core.interpolation import through_four
 from ifml.core.jit import inline_kernel, kernel
-from ifml.io.cohort import Cohort
+from ifml.storage.cohort import Cohort
 
 _PIECE_BEATS = 2048
 _ON_SAMPLE = 1e-6
@@ -50,10 +51,8 @@ def _between_samples(signal: Floats, position: float) -> float:
     t = position - left
     if t < _ON_SAMPLE:
         return signal[left]
-    b, c = signal[left], signal[left + 1]
-    line = b + t * (c - b)
+    line = signal[left] + t * (signal[left + 1] - signal[left])
     if left == 0 or left + 2 == len(signal):
         return line
-    a, d = signal[left - 1], signal[left + 2]
-    bow = t * (1 - t) * ((2 - t) * (a - 2 * b + c) + (1 + t) * (b - 2 * c + d)) / 6
-    return line - bow if np.isfinite(bow) else line
+    cubic = through_four(signal[left - 1], signal[left], signal[left + 1], signal[left + 2], t)
+    return cubic if np.isfinite(cubic) else line

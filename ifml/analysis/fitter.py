@@ -9,12 +9,12 @@ from ifml.core.arrays import Floats
 from ifml.core.domain import Domain
 from ifml.core.errors import IfmlError, require_choice
 from ifml.core.fit import Fit
+from ifml.core.paths import PathLike
 from ifml.core.prepare import prepare
 from ifml.inference.loading import load
 from ifml.inference.model import Model
-from ifml.io.atomic import PathLike
-from ifml.io.cohort import Cohort
 from ifml.solvers.solve import METHODS, solve
+from ifml.storage.cohort import Cohort
 
 Fitter = Callable[[Floats, Floats], Fit]
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ifml.core.errors import IfmlError
-from ifml.io.atomic import PathLike
-from ifml.io.sheet import numbers, read_sheet
+from ifml.core.paths import PathLike
+from ifml.storage.edited_tables import numbers, read_sheet
 
 _TIMES = ("onset_s", "notch_s", "end_s")
 MARK_COLUMNS = (*_TIMES, "status", "notch_kind", "inverted")

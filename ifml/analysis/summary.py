@@ -13,8 +13,8 @@ from ifml.core.domain import Domain
 from ifml.core.errors import IfmlError
 from ifml.core.prepare import prepare
 from ifml.core.waves import TAU
-from ifml.io.cohort import Cohort
 from ifml.solvers.solve import solve
+from ifml.storage.cohort import Cohort
 
 SUMMARISED = ("heart_rate_bpm", "omega1_bpm", "omega2_bpm", "delta_omega_bpm", "envelope_ratio", "rmse")
 MOST_BEATS = 500  # spread evenly over the recording, for the ensemble and the sensitivity

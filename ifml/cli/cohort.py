@@ -7,15 +7,15 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from ifml.analysis.inputs import Input, expand_inputs
-from ifml.analysis.jobs import Options
-from ifml.analysis.parts import joined_parts
-from ifml.cli import batch
+from ifml.batch.inputs import Input, expand_inputs
+from ifml.batch.jobs import Options
+from ifml.batch.parts import joined_parts
+from ifml.cli import batch_command
 from ifml.cli.typer_command import run_typer
 from ifml.core.errors import IfmlError
-from ifml.io.atomic import refuse_overwrite
-from ifml.io.cohort import is_cohort
-from ifml.io.tables import write_parquet
+from ifml.storage.atomic import refuse_overwrite
+from ifml.storage.cohort import is_cohort
+from ifml.storage.tables import write_parquet
 
 
 def main(arguments: list[str]) -> None:
@@ -28,14 +28,14 @@ def cohort(
         Argument(help="Recordings, folders, or a manifest: path, subject, device, channel, fs, marks."),
     ],
     output: Annotated[Path, Option("--output", "-o", help="A .parquet file.")],
-    channel: batch.Channel = None,
-    fs: batch.Rate = None,
+    channel: batch_command.Channel = None,
+    fs: batch_command.Rate = None,
     device: Annotated[str, Option(help="The device, where no manifest names it.")] = "unknown",
-    beats: batch.Marks = None,
-    heart_rate: batch.HeartRate = batch.ANY_HEART_RATE,
-    invert: batch.Invert = None,
-    jobs: batch.Processes = None,
-    scheduler: batch.Scheduler = None,
+    beats: batch_command.Marks = None,
+    heart_rate: batch_command.HeartRate = batch_command.ANY_HEART_RATE,
+    invert: batch_command.Invert = None,
+    jobs: batch_command.Processes = None,
+    scheduler: batch_command.Scheduler = None,
 ) -> None:
     """Cut the usable beats of recordings into a cohort for `ifml train`. A file's name is its subject."""
     if output.suffix.lower() != ".parquet":
@@ -52,7 +52,7 @@ def cohort(
     _warn_of_guessed_subjects(sources)
     refuse_overwrite([output], [*inputs, *(file for source in sources for file in source.files())])
     options = Options("cohort", heart_rate, invert, device=device)
-    with batch.finished_inputs(sources, options, output, jobs, scheduler) as outcomes:
+    with batch_command.finished_inputs(sources, options, output, jobs, scheduler) as outcomes:
         write_parquet(joined_parts([outcome.part for outcome in outcomes]), output)
 
 

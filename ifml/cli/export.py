@@ -9,7 +9,7 @@ from ifml.cli.typer_command import run_typer
 from ifml.core.errors import IfmlError
 from ifml.inference.loading import SHIPPED_MODEL, read_weights
 from ifml.inference.onnx_export import to_onnx
-from ifml.io.atomic import refuse_overwrite, write_bytes
+from ifml.storage.atomic import refuse_overwrite, write_bytes
 
 
 def main(arguments: list[str]) -> None:

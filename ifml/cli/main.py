@@ -6,8 +6,8 @@ import sys
 import warnings
 from importlib import import_module
 
-from ifml import __version__
 from ifml.core.errors import IfmlError
+from ifml.core.version import __version__
 
 # Each is a module here with `main(arguments)`, imported only when it is asked for.
 COMMANDS = {

@@ -9,13 +9,13 @@ from typer import Option
 
 from ifml.cli.typer_command import run_typer
 from ifml.core.errors import IfmlError, require_choice
-from ifml.io.cohort import write_cohort
-from ifml.io.sheet import read_sheet
-from ifml.io.tables import write_table
 from ifml.simulation.arteries import SITES
 from ifml.simulation.recordings import VirtualRecording, virtual_recordings
 from ifml.simulation.sensors import SENSORS
 from ifml.simulation.subjects import DEVICES, SUBJECT_PREFIX, virtual_cohort
+from ifml.storage.cohort import write_cohort
+from ifml.storage.edited_tables import read_sheet
+from ifml.storage.tables import write_table
 
 
 def main(arguments: list[str]) -> None:

@@ -54,8 +54,8 @@ def _measure(config: DictConfig) -> None:
     from ifml.evaluation.studies import sampling_study, solver_study
     from ifml.evaluation.sweep import TABLE
     from ifml.inference.loading import load
-    from ifml.io.tables import write_table
     from ifml.reports.studies import sampling_page, solver_page
+    from ifml.storage.tables import write_table
 
     settings = typed(config, _Settings)
     paths = cohort_paths(settings.data.path, "data.path")

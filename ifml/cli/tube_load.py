@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 from typer import Argument, Option
 
+import ifml.tubeload.population as population
 from ifml.cli.typer_command import run_typer
 from ifml.core.errors import IfmlError, require_choice
-from ifml.io.atomic import refuse_overwrite
-from ifml.io.read import read, source_files
-from ifml.io.tables import STANDARD_OUTPUT, check_table_path, write_table
-from ifml.tubeload import population
+from ifml.reading.read import read, source_files
+from ifml.storage.atomic import refuse_overwrite
+from ifml.storage.tables import STANDARD_OUTPUT, check_table_path, write_table
 from ifml.tubeload.excerpt import FIT_BEATS, TEST_BEATS
-from ifml.tubeload.files import PairOnDisk, common_unit, naming, read_manifest
+from ifml.tubeload.pair_files import PairOnDisk, common_unit, naming, read_manifest
 from ifml.tubeload.protocol import Comparison
-from ifml.tubeload.sweep import MODELS
+from ifml.tubeload.search import MODELS
 from ifml.tubeload.tube import Tube, load
 
 Table = Annotated[

@@ -12,8 +12,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from ifml.core.cache import cache_dir
 from ifml.core.errors import IfmlError
+from ifml.core.paths import cache_dir
 
 Function = TypeVar("Function", bound=Callable[..., object])
 

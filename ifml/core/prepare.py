@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ifml.core.arrays import Floats, Ints
 from ifml.core.cycles import Cycles
 from ifml.core.errors import IfmlError
+from ifml.core.interpolation import inverse_pivots, spline_between, spline_curvatures
 from ifml.core.jit import kernel
 from ifml.core.waves import POINTS, STEP
 
@@ -60,14 +61,14 @@ def _as_cycles(cycles: Any) -> Cycles:
 @kernel
 def _prepare_all(values: Floats, offsets: Ints, waves: Floats) -> None:
     longest = np.diff(offsets).max() if len(waves) else 0
-    pivots = _inverse_pivots(max(longest, FEWEST_SAMPLES))
-    bends = np.empty(longest)
+    pivots, curvatures = np.empty(longest), np.empty(longest)
+    inverse_pivots(pivots)
     for row in range(len(waves)):
         cycle = values[offsets[row] : offsets[row + 1]]
         low, span = _low_and_span(cycle)
         if len(cycle) >= FEWEST_SAMPLES and _FLAT * abs(low) < span < math.inf:
-            _solve_spline(cycle, pivots, bends)
-            _sample_spline(cycle, bends, low, span, waves[row])
+            spline_curvatures(cycle, pivots, curvatures)
+            _sample_spline(cycle, curvatures, low, span, waves[row])
         else:
             waves[row] = np.nan
 
@@ -83,41 +84,14 @@ def _low_and_span(cycle: Floats) -> tuple[float, float]:
 
 
 @kernel
-def _inverse_pivots(length: int) -> Floats:
-    """Elimination in the spline's (1, 4, 1) system is the same for every cycle."""
-    pivots = np.zeros(length)
-    for i in range(2, length):
-        pivots[i] = 1 / (4 - pivots[i - 1])
-    return pivots
-
-
-@kernel
-def _solve_spline(cycle: Floats, pivots: Floats, bends: Floats) -> None:
-    """A sixth of the spline's second derivative at each sample."""
-    last = len(cycle) - 1
-    # On an even grid, not-a-knot fixes the two next-to-end values outright.
-    bend = bends[1] = (cycle[0] - 2 * cycle[1] + cycle[2]) / 6
-    for i in range(2, last - 1):
-        bends[i] = (cycle[i - 1] - 2 * cycle[i] + cycle[i + 1]) * pivots[i]
-    for i in range(2, last - 1):
-        bend = bends[i] = bends[i] - bend * pivots[i]
-    bend = bends[last - 1] = (cycle[last - 2] - 2 * cycle[last - 1] + cycle[last]) / 6
-    for i in range(last - 2, 1, -1):
-        bend = bends[i] = bends[i] - bend * pivots[i]
-    bends[0] = 2 * bends[1] - bends[2]
-    bends[last] = 2 * bends[last - 1] - bends[last - 2]
-
-
-@kernel
-def _sample_spline(cycle: Floats, bends: Floats, low: float, span: float, wave: Floats) -> None:
+def _sample_spline(cycle: Floats, curvatures: Floats, low: float, span: float, wave: Floats) -> None:
     last = len(cycle) - 1
     for point in range(POINTS):
         position = point * STEP * last
         # Unsigned indices spare Numba its test for negative ones.
         left = np.uint32(min(np.int32(position), np.int32(last - 1)))
         right = left + np.uint32(1)
-        after = position - left
-        before = 1 - after
-        line = before * cycle[left] + after * cycle[right]
-        bow = (1 + before) * bends[left] + (1 + after) * bends[right]
-        wave[point] = (line - before * after * bow - low) / span
+        value = spline_between(
+            cycle[left], cycle[right], curvatures[left], curvatures[right], position - left
+        )
+        wave[point] = (value - low) / span

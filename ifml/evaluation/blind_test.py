@@ -14,9 +14,9 @@ from ifml.evaluation.labels import Labelled, Solver, label
 from ifml.evaluation.overlap import refuse_overlap
 from ifml.inference.loading import SHIPPED_MODEL, read_weights
 from ifml.inference.model import Model
-from ifml.io.atomic import refuse_overwrite
-from ifml.io.tables import write_json, write_table
 from ifml.reports.blind_test import Comparison, blind_test_page
+from ifml.storage.atomic import refuse_overwrite
+from ifml.storage.tables import write_json, write_table
 
 REPORT, METRICS, PREDICTIONS = "report.html", "metrics.json", "predictions.csv"
 MODEL = "model.safetensors"

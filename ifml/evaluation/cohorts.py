@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from ifml.core.errors import IfmlError
-from ifml.io.cohort import Cohort, join_cohorts, read_cohort
 from ifml.simulation.subjects import virtual_cohort
+from ifml.storage.cohort import Cohort, join_cohorts, read_cohort
 
 # Fixed, so that no choice of a run's seed can make the default blind subjects its design subjects.
 DESIGN_SEED, BLIND_SEED = 1_000_001, 1_000_002

@@ -12,15 +12,15 @@ import numpy as np
 import pandas as pd
 
 from ifml.core.arrays import Floats
-from ifml.core.cache import cache_dir
 from ifml.core.domain import Domain
 from ifml.core.errors import IfmlError
 from ifml.core.fit import VALUES, Fit
 from ifml.core.jit import source_digest
+from ifml.core.paths import cache_dir
 from ifml.core.prepare import prepare
-from ifml.io.atomic import write_bytes
-from ifml.io.cohort import Cohort
 from ifml.solvers.solve import solve
+from ifml.storage.atomic import write_bytes
+from ifml.storage.cohort import Cohort
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ import pandas as pd
 from ifml.core.errors import IfmlError
 from ifml.core.fit import OUTPUTS
 from ifml.evaluation.blind_test import METRICS, MODEL, REPORT
-from ifml.io.atomic import write_bytes
-from ifml.io.tables import write_table
 from ifml.reports.studies import sweep_page
+from ifml.storage.atomic import write_bytes
+from ifml.storage.tables import write_table
 
 TABLE, BEST_MODEL = "study.csv", "best.safetensors"
 

@@ -6,10 +6,10 @@ import zlib
 from pathlib import Path
 
 from ifml.core.errors import IfmlError
+from ifml.core.paths import PathLike
 from ifml.inference.model import Model
 from ifml.inference.model_file import from_bytes
 from ifml.inference.weights import Weights
-from ifml.io.atomic import PathLike
 
 SHIPPED_MODEL = Path(__file__).with_name("shipped.safetensors")
 # A checkpoint is a zip archive. It holds the model file under this name, so that loading one for

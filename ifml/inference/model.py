@@ -68,7 +68,7 @@ class Model:
         return to_fit(values, codes, notch)
 
 
-def predict_with_clues(weights: Weights, waves: Floats, notch: Floats) -> tuple[Fit, Floats]:
+def predict_with_evidence(weights: Weights, waves: Floats, notch: Floats) -> tuple[Fit, Floats]:
     """The prediction, and what the classifier of unreliable predictions gets to see."""
     clues = np.empty((len(waves), len(EVIDENCE) + weights.widths[-2]), np.float32)
     return Model(weights)._run(*as_batch(waves, notch), clues), clues

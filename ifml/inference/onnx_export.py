@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ifml import __version__
 from ifml.core.errors import import_extra
 from ifml.core.fit import OUTPUTS
 from ifml.core.units import HAT_PER_HALF_PERIOD
+from ifml.core.version import __version__
 from ifml.core.waves import POINTS
 from ifml.inference.completion import LARGEST_PHASE
 from ifml.inference.weights import Weights

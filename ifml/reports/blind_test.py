@@ -9,9 +9,9 @@ import pandas as pd
 from ifml.core.arrays import Floats
 from ifml.core.fit import OUTPUTS, PARAMETERS, Fit
 from ifml.inference.model import Model
-from ifml.reports import agreement_figures as figures
+from ifml.reports.figures import agreement as figures
+from ifml.reports.figures.style import PALETTE
 from ifml.reports.page import Page, format_cell
-from ifml.reports.style import PALETTE
 
 _WORST_SHOWN = 6
 _LONGEST_NAME = 18

@@ -10,8 +10,9 @@ import jinja2
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ifml import __version__
-from ifml.io.atomic import PathLike, write_text
+from ifml.core.paths import PathLike
+from ifml.core.version import __version__
+from ifml.storage.atomic import write_text
 
 _DOTS_PER_INCH = 144
 _CSS_PIXELS_PER_INCH = 92

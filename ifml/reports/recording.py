@@ -5,14 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from ifml.analysis.jobs import Outcome, summary_table
 from ifml.analysis.summary import MOST_BEATS, SUMMARISED, counts, ensemble_beat, sample_beats
+from ifml.batch.jobs import Outcome, summary_table
 from ifml.core.domain import Domain
 from ifml.core.fit import VALUES, Fit
 from ifml.core.prepare import prepare
-from ifml.io.read import read
-from ifml.io.recording import Recording
-from ifml.reports import recording_figures as figures
+from ifml.reading.read import read
+from ifml.reading.recording import Recording
+from ifml.reports.figures import recording as figures
 from ifml.reports.page import Page
 from ifml.solvers.solve import solve
 

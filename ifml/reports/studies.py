@@ -4,9 +4,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ifml.core.fit import OUTPUTS
-from ifml.reports.agreement_figures import AXIS_LABELS
+from ifml.reports.figures.agreement import AXIS_LABELS
+from ifml.reports.figures.style import BLUE, VERMILION, styled
 from ifml.reports.page import Page
-from ifml.reports.style import BLUE, VERMILION, styled
 
 
 def sweep_page(table: pd.DataFrame, varied: list[str], data: str) -> Page:

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ifml.io.atomic import PathLike
-from ifml.reports import tube_load_figures as figures
+import ifml.tubeload.population as population
+from ifml.core.paths import PathLike
+from ifml.reports.figures import tube_load as figures
 from ifml.reports.page import Page
-from ifml.tubeload import population
 from ifml.tubeload.protocol import Comparison
-from ifml.tubeload.sweep import MODELS
+from ifml.tubeload.search import MODELS
 from ifml.tubeload.tube import Tube
 
 

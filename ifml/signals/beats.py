@@ -1,6 +1,5 @@
 """From a pulse signal to a table of beats."""
 
-from dataclasses import replace
 from enum import IntEnum
 
 import numpy as np
@@ -8,16 +7,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ifml.core.arrays import Floats, Ints
-from ifml.core.errors import IfmlError
-from ifml.signals.feet import find_feet
-from ifml.signals.levels import measure_levels
-from ifml.signals.notches import NotchKind, find_notches
-from ifml.signals.polarity import is_inverted
-from ifml.signals.rhythm import PeriodRange, expected_ejection
-from ifml.signals.shapes import measure_shapes
-from ifml.signals.spans import Spans, cut_into_spans
-from ifml.signals.trace import Trace
-from ifml.signals.verdicts import Status, find_pulses, judge, usual
+from ifml.signals.detector import detect_beats
+from ifml.signals.dsp.trace import Trace
+from ifml.signals.notch.notches import NotchKind, find_notches
+from ifml.signals.onsets.rhythm import expected_ejection
+from ifml.signals.onsets.spans import Spans
+from ifml.signals.quality.status import Status, usual
 
 
 def find_beats(
@@ -65,19 +60,8 @@ def find_beats(
     -----
     docs/beats.md defines the marks and the statuses.
     """
-    trace = Trace.checked(signal, fs)
-    allowed = PeriodRange.from_bpm(heart_rate_bpm, trace.fs)
-    if invert is not None and not isinstance(invert, bool | np.bool_):
-        raise IfmlError(f"invert is {invert!r}; it must be True, False, or None to decide from the signal")
-    trace = replace(trace, inverted=is_inverted(trace, allowed) if invert is None else bool(invert))
-
-    spans = cut_into_spans(trace, find_feet(trace, allowed), allowed)
-    levels = measure_levels(trace, spans)
-    shapes = measure_shapes(trace, spans)
-    pulses = find_pulses(spans, levels, shapes)
-    status = judge(spans, levels, shapes, pulses, allowed)
-    del levels  # a day of noise has a million spans
-
+    detection = detect_beats(Trace.checked(signal, fs), heart_rate_bpm, invert)
+    trace, spans, status, pulses = detection.trace, detection.spans, detection.status, detection.is_pulse
     ejection = expected_ejection(usual(spans.lengths, pulses), trace.fs)
     marked = pulses & np.isin(status, [Status.OK, Status.CLIPPED, Status.IRREGULAR])
     notch, kind = find_notches(trace, spans, ejection, marked)

@@ -7,6 +7,7 @@ from scipy import fft
 
 from ifml.core.arrays import Complexes, Floats, Ints
 from ifml.core.cycles import Cycles
+from ifml.core.interpolation import catmull_rom
 from ifml.core.jit import kernel
 
 GRID = 256  # points a period
@@ -59,7 +60,7 @@ def at_phase(values: Floats, phase: Floats) -> Floats:
     result = np.empty(phase.shape)
     for row in range(len(phase)):
         for i in range(phase.shape[1]):
-            result[row, i] = _cubic(values, row, phase[row, i])
+            result[row, i] = _value_at(values, row, phase[row, i])
     return result
 
 
@@ -68,14 +69,12 @@ def _sample_evenly(values: Floats, offsets: Ints, samples: Floats) -> None:
     for row in range(len(values)):
         length = offsets[row + 1] - offsets[row]
         for i in range(length):
-            samples[offsets[row] + i] = _cubic(values, row, i / (length - 1))
+            samples[offsets[row] + i] = _value_at(values, row, i / (length - 1))
 
 
 @kernel
-def _cubic(values: Floats, row: int, phase: float) -> float:
-    """Catmull-Rom interpolation around the period."""
+def _value_at(values: Floats, row: int, phase: float) -> float:
     whole = np.floor(phase * GRID)
-    t, i = phase * GRID - whole, int(whole)
-    a, b = values[row, (i - 1) % GRID], values[row, i % GRID]
-    c, d = values[row, (i + 1) % GRID], values[row, (i + 2) % GRID]
-    return b + t * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a))) / 2
+    pulse, left = values[row], int(whole)
+    before, after = pulse[(left - 1) % GRID], pulse[(left + 2) % GRID]
+    return catmull_rom(before, pulse[left % GRID], pulse[(left + 1) % GRID], after, phase * GRID - whole)

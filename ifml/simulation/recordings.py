@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ifml.io.recording import Recording
+from ifml.reading.recording import Recording
 from ifml.simulation.pulses import Pulses, at_phase, log_uniform
 from ifml.simulation.sensors import SENSORS, Sensor, respond
 from ifml.simulation.subjects import draw_subjects, subject_name

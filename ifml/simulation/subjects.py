@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ifml.core.arrays import Floats
-from ifml.io.cohort import Cohort
 from ifml.simulation.arteries import SITES, WAVE_SPEED_M_S, arterial_pulses
 from ifml.simulation.heart import draw_hearts
 from ifml.simulation.pulses import Pulses, log_uniform
 from ifml.simulation.sensors import SENSORS, digitise, respond
+from ifml.storage.cohort import Cohort
 
 DEVICES = ("tonometer", "optical", "camera")
 SUBJECT_PREFIX = "virtual-"

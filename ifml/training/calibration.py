@@ -19,11 +19,11 @@ from ifml.core.fit import OUTPUTS, Fit
 from ifml.evaluation.agreement import PAPER_TABLE_3, errors, miss_size
 from ifml.evaluation.labels import Labelled
 from ifml.inference.layers import Layer, forward, pack
-from ifml.inference.model import predict_with_clues
+from ifml.inference.model import predict_with_evidence
 from ifml.inference.weights import Weights
-from ifml.training.augmentation import strangers
-from ifml.training.data import CycleData
-from ifml.training.fresh import Purpose
+from ifml.training.data.augmentation import strangers
+from ifml.training.data.data_module import CycleData
+from ifml.training.data.fresh_cycles import Purpose
 
 # Cycles are flagged, most doubtful first, until the rest have at most this share of the paper's RMSE.
 TRUSTED_RMSE = 0.4
@@ -34,12 +34,12 @@ _CYCLES_A_STRANGER, _STRANGER_WEIGHT = 10, 10.0
 
 def calibrate(weights: Weights, data: CycleData, validation: Labelled, count: int, seed: int) -> Weights:
     def judge(waves: Floats, fit: Fit) -> tuple[Floats, pd.DataFrame]:
-        predicted, clues = predict_with_clues(weights, waves, fit.notch)
+        predicted, clues = predict_with_evidence(weights, waves, fit.notch)
         return clues, errors(predicted, fit)
 
     def estrange(waves: Floats, fit: Fit) -> Floats:
         rng = np.random.default_rng(fit.notch.view(np.uint64))  # chunks come in any order; each seeds itself
-        return predict_with_clues(weights, strangers(waves, rng), fit.notch)[1]
+        return predict_with_evidence(weights, strangers(waves, rng), fit.notch)[1]
 
     clues, error = _join(data.fresh_train.draw(count, Purpose.CLASSIFIER, judge))
     strange = data.fresh_train.draw(count // _CYCLES_A_STRANGER + 1, Purpose.STRANGERS, estrange)

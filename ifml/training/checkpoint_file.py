@@ -13,7 +13,7 @@ from ifml.core.errors import IfmlError
 from ifml.inference.loading import MODEL_IN_CHECKPOINT
 from ifml.inference.model_file import to_bytes
 from ifml.inference.weights import Weights
-from ifml.io.atomic import write_bytes
+from ifml.storage.atomic import write_bytes
 
 FORMAT_VERSION = 1
 _VERSION_KEY = "ifml_checkpoint_version"

@@ -17,7 +17,7 @@ from lightning.pytorch.utilities.exceptions import MisconfigurationException
 from ifml.core.errors import IfmlError
 from ifml.inference.weights import Weights
 from ifml.training.checkpoint_file import CheckpointFiles
-from ifml.training.data import CycleData
+from ifml.training.data.data_module import CycleData
 from ifml.training.module import Regression
 from ifml.training.network import to_layers
 from ifml.training.progress import LAST, Progress, RecordProgress

@@ -13,7 +13,7 @@ from lightning.pytorch import LightningModule, Trainer
 from lightning.pytorch.callbacks import Checkpoint
 
 from ifml.inference.weights import Weights
-from ifml.io.tables import write_table
+from ifml.storage.tables import write_table
 from ifml.training.checkpoint_file import read_checkpoint
 
 BEST, LAST, LOG = "checkpoints/best.ckpt", "checkpoints/last.ckpt", "logs/metrics.csv"

@@ -12,9 +12,9 @@ import pandas as pd
 import torch
 from threadpoolctl import threadpool_limits
 
-from ifml import __version__
 from ifml.core.errors import IfmlError
 from ifml.core.jit import available_cores
+from ifml.core.version import __version__
 from ifml.evaluation.blind_test import (
     METRICS,
     MODEL,
@@ -34,15 +34,15 @@ from ifml.inference.loading import read_weights
 from ifml.inference.model import Model
 from ifml.inference.model_file import to_bytes
 from ifml.inference.weights import Weights
-from ifml.io.atomic import refuse_overwrite, write_bytes
-from ifml.io.tables import write_json
+from ifml.storage.atomic import refuse_overwrite, write_bytes
+from ifml.storage.tables import write_json
 from ifml.training.calibration import calibrate
 from ifml.training.checkpoint_file import read_checkpoint, write_checkpoint
-from ifml.training.data import CycleData
-from ifml.training.design import Design, load_design
+from ifml.training.data.data_module import CycleData
+from ifml.training.data.design import Design, load_design
+from ifml.training.data.scaling import Scaling
 from ifml.training.fitting import find_progress, fit_restarts
 from ifml.training.progress import BEST, LAST, LOG, Progress
-from ifml.training.scaling import Scaling
 from ifml.training.settings import Settings
 
 _OUTPUTS = (MODEL, BEST, LAST, LOG, METRICS, REPORT, PREDICTIONS)

@@ -11,7 +11,7 @@ from scipy.signal import butter, sosfiltfilt
 from ifml.core.arrays import Bools, Floats
 from ifml.core.errors import IfmlError
 from ifml.signals.beats import find_beats
-from ifml.signals.tangent import tangent_feet
+from ifml.signals.onsets.tangent_feet import tangent_feet
 from ifml.tubeload.checks import as_pair, runs
 
 PROTOCOL_FS = 100.0

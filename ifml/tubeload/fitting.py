@@ -11,8 +11,8 @@ from ifml.core.arrays import Floats
 from ifml.core.errors import require_choice
 from ifml.tubeload.checks import as_pair, require_unbroken, warn
 from ifml.tubeload.edges import close_loop, is_periodic
+from ifml.tubeload.search import MODELS, bounds, gain_at, starting_points
 from ifml.tubeload.spectra import measure_response, outlet_leads
-from ifml.tubeload.sweep import MODELS, bounds, gain_at, starting_points
 from ifml.tubeload.transfer import reflection_after
 from ifml.tubeload.tube import PARAMETERS, Tube
 

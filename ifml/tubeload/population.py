@@ -9,7 +9,7 @@ from scipy.stats import wilcoxon
 
 from ifml.core.arrays import Floats
 from ifml.tubeload.protocol import Comparison
-from ifml.tubeload.sweep import MODELS
+from ifml.tubeload.search import MODELS
 from ifml.tubeload.tube import Tube
 
 # Column: its heading and its decimals.

@@ -13,8 +13,8 @@ from scipy.fft import irfft, rfft, rfftfreq
 
 from ifml.core.arrays import Complexes, Floats
 from ifml.core.errors import IfmlError
-from ifml.io.atomic import PathLike
-from ifml.io.tables import write_json
+from ifml.core.paths import PathLike
+from ifml.storage.tables import write_json
 from ifml.tubeload.checks import SHORTEST_S, as_signal, runs, warn
 from ifml.tubeload.edges import close_loop
 from ifml.tubeload.transfer import inlet_over_outlet, reflection_after

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import ifml
-from ifml.io.cohort import read_cohort
+from ifml.storage.cohort import read_cohort
 from tests.support import ROOT, start_command
 
 EXAMPLE = ROOT / "data" / "carotid.csv"

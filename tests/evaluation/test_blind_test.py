@@ -9,7 +9,7 @@ import ifml
 from ifml.core.cycles import Cycles
 from ifml.evaluation.labels import Solver, label
 from ifml.evaluation.overlap import fingerprints, refuse_overlap
-from ifml.io.cohort import Cohort
+from ifml.storage.cohort import Cohort
 
 HOSTILE = "=<script>alert(1)</script>$x^"
 

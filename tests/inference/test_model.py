@@ -6,8 +6,8 @@ import ifml
 from ifml.core.fit import OUTPUTS, stack
 from ifml.evaluation.agreement import PAPER_TABLE_3, agreement
 from ifml.inference.loading import SHIPPED_MODEL, read_weights
-from ifml.io.cohort import join_cohorts, read_cohort
 from ifml.simulation.subjects import virtual_cohort
+from ifml.storage.cohort import join_cohorts, read_cohort
 
 
 @pytest.fixture(scope="module")

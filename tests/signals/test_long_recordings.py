@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from ifml import find_beats
-from ifml.signals import spans
+from ifml.signals.onsets import spans
 from tests.signals.pulses import pulses, steady
 
 

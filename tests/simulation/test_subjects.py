@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 import ifml
-from ifml.io.cohort import join_cohorts, read_cohort
 from ifml.simulation.sensors import SENSORS, respond
 from ifml.simulation.subjects import draw_subjects, virtual_cohort
+from ifml.storage.cohort import join_cohorts, read_cohort
 
 
 @pytest.fixture(scope="module")

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 import ifml
 from ifml.core.units import to_half_periods
-from ifml.io.cohort import read_cohort
 from ifml.simulation.synthetic import unit_span_fits
 from ifml.solvers.landscape import landscape
+from ifml.storage.cohort import read_cohort
 from scripts.numpy_pattern_search import pattern_search
 from tests.support import constraint_gaps, least_squares_sse
 

@@ -10,8 +10,8 @@ import torch
 import ifml
 from ifml.core.fit import OUTPUTS, stack
 from ifml.inference.loading import read_weights
-from ifml.io.cohort import write_cohort
 from ifml.simulation.subjects import virtual_cohort
+from ifml.storage.cohort import write_cohort
 from ifml.training.network import build_network
 from tests.support import TINY_TRAINING, run_command, start_command, wait_until
 

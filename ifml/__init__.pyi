@@ -1,0 +1,17 @@
+from . import plots as plots
+from . import tubeload as tubeload
+from .analysis.beat_table import analyze as analyze
+from .analysis.summary import summarize as summarize
+from .core.domain import Domain as Domain
+from .core.errors import IfmlError as IfmlError
+from .core.fit import Fit as Fit
+from .core.prepare import prepare as prepare
+from .core.recovery import recover_diastole as recover_diastole
+from .inference.loading import load as load
+from .inference.model import Model as Model
+from .reading.read import read as read
+from .reading.recording import Recording as Recording
+from .signals.beats import find_beats as find_beats
+from .solvers.solve import solve as solve
+
+__version__: str

@@ -1,0 +1,1 @@
+"""Many recordings: inputs, workers and resumable parts."""

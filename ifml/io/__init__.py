@@ -1,1 +1,0 @@
-"""Readers, cohorts and atomic writes."""

@@ -1,0 +1,1 @@
+"""From a file of any known format to an evenly sampled recording."""

@@ -1,0 +1,106 @@
+"""Sort the columns of any table into time, sample numbers and channels."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ifml.core.arrays import Floats
+from ifml.reading.channel import Channel, Clock, Piece
+from ifml.reading.channels.selection import UNKNOWN, likelihood
+from ifml.reading.channels.titles import is_counter, is_rate, is_time, time_unit_s
+
+HEAD_ROWS = 2000
+
+
+@dataclass(frozen=True)
+class Column:
+    position: int
+    name: str  # "" if it has none
+    unit: str
+    head: Floats  # the first values
+    is_datetime: bool = False  # dates or times of day, as seconds
+
+
+def table_channels(
+    columns: list[Column], pieces: Callable[[int, int | None], Iterator[Piece]], fs: float | None = None
+) -> list[Channel]:
+    """A table's channels. `pieces` reads the values and the stamps at two positions."""
+    rates = [column for column in columns if is_rate(column.name) and len(np.unique(_known(column))) == 1]
+    fs = fs or next((float(_known(column)[0]) for column in rates), None)
+    settings = {column.position for column in rates}
+    columns = [column for column in columns if column.position not in settings]
+    clocks = _clocks(columns)
+    running = [column for column in columns if column.position in clocks and _moves(column, clocks)]
+    unnamed = not any(column.name for column in columns)
+    channels = []
+    for column in columns:
+        if column.position not in clocks:
+            time = max(running, key=partial(_merit, clocks, column), default=None)
+            channels.append(
+                Channel(
+                    name=_title(column),
+                    unit=column.unit,
+                    pieces=partial(pieces, column.position, time.position if time else None),
+                    fs=fs,
+                    clock=clocks[time.position] if time else None,
+                    column=column.position if unnamed else None,
+                )
+            )
+    return channels
+
+
+def _clocks(columns: list[Column]) -> dict[int, Clock]:
+    """The columns that are no signal, by position."""
+    clocks: dict[int, Clock] = {}
+    has_titles = any(column.name for column in columns)
+    for order, column in enumerate(columns):
+        name, steps = _title(column), np.diff(_known(column))
+        unit_s = time_unit_s(column.name, column.unit)
+        may_be_axis = len(columns) - len(clocks) > 1 and likelihood(column.name, "") == UNKNOWN
+        leads = order == len(clocks) and all(clock.counts_samples for clock in clocks.values())
+        counts = len(steps) > 1 and np.mean(steps == 1) > 0.8
+        if column.is_datetime:
+            clocks[column.position] = Clock(name, 1.0, wraps=True)
+        elif is_time(column.name) or (may_be_axis and unit_s and _is_ramp(steps)):
+            clocks[column.position] = Clock(name, unit_s)
+        elif may_be_axis and counts and (leads or is_counter(column.name)):
+            clocks[column.position] = Clock(name, counts_samples=True)
+        elif may_be_axis and leads and _is_ramp(steps):
+            # Whole numbers without a title, beside titled columns, are the row numbers of a thinned table.
+            numbers_rows = has_titles and is_counter(column.name) and not (steps % 1).any()
+            clocks[column.position] = Clock(name, counts_samples=numbers_rows)
+    return clocks
+
+
+def _is_ramp(steps: Floats) -> bool:
+    """Whether values rise as time does: always, and mostly by the same amount."""
+    if len(steps) < 4 or steps.min() < 0 or np.mean(steps > 0) < 0.5:
+        return False
+    rises = steps[steps > 0]
+    return bool(np.mean(np.abs(rises / np.median(rises) - 1) <= 0.5) > 0.6)
+
+
+def _moves(column: Column, clocks: dict[int, Clock]) -> bool:
+    """A constant, such as a start time, tells no time, and nor does a packet counter that starts again."""
+    steps = np.diff(_known(column))
+    if clocks[column.position].counts_samples:
+        return bool((steps > 0).all())
+    may_tick_later = column.is_datetime and len(column.head) >= HEAD_ROWS
+    return bool(steps.any()) or may_tick_later
+
+
+def _merit(clocks: dict[int, Clock], channel: Column, time: Column) -> tuple[bool, float, bool, bool, int]:
+    """Prefer time to sample numbers, fine to coarse, a stated unit, and the nearest column to the left."""
+    clock, distance = clocks[time.position], channel.position - time.position
+    fineness = round(len(np.unique(_known(time))) / max(len(_known(time)), 1), 1)
+    return not clock.counts_samples, fineness, clock.unit_s is not None, distance > 0, -abs(distance)
+
+
+def _known(column: Column) -> Floats:
+    return column.head[np.isfinite(column.head)]
+
+
+def _title(column: Column) -> str:
+    return column.name or f"column {column.position}"

@@ -1,0 +1,154 @@
+"""Find the titles, units and first row of data in rows of cells."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from ifml.core.errors import IfmlError
+from ifml.reading.channels.titles import is_unit, split_label, stated_rate
+from ifml.reading.limits import MAX_COLUMNS, require_at_most
+from ifml.reading.text.cell_values import (
+    CLOCK,
+    MISSING,
+    NUMBER,
+    PADDING,
+    TEXT,
+    VALUE_KINDS,
+    decimal_mark,
+    kind_of,
+)
+from ifml.reading.text.delimiters import Row, is_comment
+
+MOST_ROWS_ON_THEIR_SIDE = 16
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column that holds values."""
+
+    name: str
+    unit: str
+    kind: str
+    decimal_mark: str | None
+
+
+@dataclass(frozen=True)
+class Layout:
+    start: int  # the first row of data
+    fields: dict[int, Field]  # by position
+    fs: float | None
+
+
+def find_layout(rows: list[Row], delimiter: str = "\t") -> Layout:
+    """The layout of a table, from its first rows."""
+    require_at_most(max(map(len, rows), default=0), MAX_COLUMNS, "columns")
+    kinds = [[] if row and is_comment(row[0]) else [kind_of(cell) for cell in row] for row in rows]
+    column_kinds = _column_kinds(rows, kinds)
+    start = _first_data_row(rows, kinds, list(column_kinds))
+    above = [row for row in rows[:start] if any(row)]
+    names, units = _titles(above, list(column_kinds))
+    # A titled column may be empty for longer than the rows seen here, as when a line is connected late.
+    empty = {
+        at
+        for at, name in enumerate(names)
+        if name and all(_at(k, at, MISSING) == MISSING for k in kinds[start:])
+    }
+    column_kinds = dict(sorted((dict.fromkeys(empty, NUMBER) | column_kinds).items()))
+    marks = {at: decimal_mark(_at(row, at) for row in rows[start:]) for at in column_kinds}
+    usual_mark = next(filter(None, marks.values()), None)
+    fields = {}
+    for at, kind in column_kinds.items():
+        name, unit = split_label(_at(names, at))
+        fields[at] = Field(name, _at(units, at).strip("()[]*-") or unit, kind, marks[at] or usual_mark)
+    return Layout(start, fields, stated_rate([delimiter.join(row) for row in above]))
+
+
+def upright(rows: list[Row]) -> list[Row] | None:
+    """Signals saved as long rows, turned into columns. None if the rows are an ordinary table."""
+    long_rows = [row for row in rows if sum(map(bool, row[:64])) >= 24]
+    if not 0 < len(long_rows) <= MOST_ROWS_ON_THEIR_SIDE:
+        return None
+    if any(kind_of(cell) == TEXT for row in long_rows for cell in row[2:24]):
+        return None
+    width = max(map(len, long_rows))
+    columns = [[_at(row, at) for row in long_rows] for at in range(width)]
+    return rows[: rows.index(long_rows[0])] + columns
+
+
+def _column_kinds(rows: list[Row], kinds: list[list[str]]) -> dict[int, str]:
+    """The columns that hold values, judged from the later rows, which are past any preamble."""
+    valued = [index for index, row in enumerate(kinds) if any(kind in VALUE_KINDS for kind in row)]
+    later = valued[len(valued) // 3 :]
+    found = {}
+    for at in range(max((len(kinds[index]) for index in later), default=0)):
+        counts = Counter(_at(kinds[index], at, MISSING) for index in later)
+        kind = max(VALUE_KINDS, key=counts.__getitem__)
+        # 10:15 may be hours and minutes or minutes and seconds, so it tells no time.
+        vague = kind == CLOCK and not any(re.search(r":\d+[.,:]\d", _at(rows[index], at)) for index in later)
+        if counts[kind] and counts[kind] >= counts[TEXT] and not vague:
+            found[at] = kind
+    return found
+
+
+def _first_data_row(rows: list[Row], kinds: list[list[str]], positions: list[int]) -> int:
+    filled = [[kind for at in positions if (kind := _at(row, at, MISSING)) != MISSING] for row in kinds]
+    for index, present in enumerate(filled):
+        spelled_out = kinds[index] and all(_at(rows[index], at).strip("-–—.?* ") for at in positions)
+        if not present and spelled_out and positions:  # a row of NaN
+            return index
+        if set(present) <= {TEXT} or _numbers_columns(rows[index : index + 2]):
+            continue
+        # `Age, 45` is a setting, but straight below the titles such a row is data with one bad cell.
+        follows_titles = index > 0 and filled[index - 1] == [TEXT] * len(positions)
+        if present[0] == TEXT and not (follows_titles and len(present) > 2):
+            continue
+        # A lone date or number above the titles belongs to the preamble.
+        below = filled[index + 1 : index + 20]
+        if not any(len(row) > len(present) and set(row) == {TEXT} for row in below):
+            return index
+    raise IfmlError("has no rows of numbers; a recording needs a column of samples")
+
+
+def _numbers_columns(rows: list[Row]) -> bool:
+    """Whether the first row is `0,1,2`, as pandas titles columns that have no names."""
+    row = rows[0]
+    titles = row if row[0] else row[1:]
+    if titles != [str(number) for number in range(len(titles))]:
+        return False
+    next_starts_at_zero = len(row) == 2 and re.fullmatch(r"0([.,]0*)?", _at(rows[-1], 0))
+    return len(row) > 2 or not row[0] or bool(next_starts_at_zero)
+
+
+def _titles(above: list[Row], positions: list[int]) -> tuple[Row, Row]:
+    """The row of names and the row of units. Either may be empty."""
+    rows = [row for row in map(_without_marks, above) if _could_be_titles(row, positions)]
+    if not rows or _numbers_columns([rows[-1], ["0"]]):
+        return [], []
+    last = [cell for cell in rows[-1] if cell]
+    unit_like = sum(is_unit(cell) or cell[0] in "([" for cell in last)
+    has_units = 2 * unit_like >= len(last) and (len(rows) > 1 or unit_like == len(last))
+    if has_units and len(rows) == 1:
+        return [], rows[-1]
+    names, units = rows[-2:] if has_units else (rows[-1], [])
+    # R leaves out the title of its column of row numbers.
+    return ["", *names] if len(names) == positions[-1] and positions[0] == 0 else names, units
+
+
+def _without_marks(row: Row) -> Row:
+    """Titles are often written as a comment, or in single quotes."""
+    return [cell.strip(PADDING) for cell in (re.sub(r"^(#|%|//)+", "", row[0]), *row[1:])]
+
+
+def _could_be_titles(row: Row, positions: list[int]) -> bool:
+    """Settings, rules and headings also stand above the data."""
+    if stated_rate([" ".join(row)]) or re.search(r"=|:\s|:$", row[0]) or not re.search(r"\w", "".join(row)):
+        return False
+    if row[0] and kind_of(_at(row, 1)) in VALUE_KINDS and row[1] not in ("0", "1"):  # Age, 45
+        return False
+    titled = sum(bool(_at(row, at)) for at in positions)
+    is_heading = row[0] and not any(row[1:]) and not is_unit(row[0])
+    return titled == len(positions) or (any(row) and not is_heading)
+
+
+def _at(row: list[str], position: int, default: str = "") -> str:
+    return row[position] if position < len(row) else default

@@ -1,0 +1,63 @@
+"""The sampling rate: from the caller, the header or the time column, and never assumed."""
+
+import math
+
+from ifml.core.errors import IfmlError
+from ifml.reading.channel import Clock
+from ifml.reading.channels.titles import is_time
+from ifml.reading.file_errors import PASS_FS, note_doubt
+from ifml.reading.timing.time_stamps import Spacing
+
+_AGREEMENT = 0.01
+
+
+def clock_unit_s(clock: Clock, first_stamp: float, step: float) -> float | None:
+    """Seconds in one unit of a clock: as stated, or the only unit that makes sense for a pulse."""
+    if clock.unit_s or clock.counts_samples:
+        return clock.unit_s
+    for unit_s in (1.0, 1e-3, 1e-6, 1e-9):
+        if 1e9 < first_stamp * unit_s < 4e9 and 10 <= 1 / (step * unit_s) <= 20_000:  # Unix time
+            return unit_s
+    rate = roundest(1 / step, 1e-3)
+    could_be_minutes = rate > 2000 and rate % 60 == 0
+    if 20 <= rate <= 20_000 and not could_be_minutes:
+        return 1.0
+    # Steps of 1 may count samples, and smaller ones may be the seconds of a slow trend.
+    if not 1.5 < step <= 50:
+        return None
+    if not is_time(clock.name):
+        note_doubt("unit", f"{clock.name} was taken for time in milliseconds; if it is not, {PASS_FS}")
+    return 1e-3
+
+
+def clock_rate(spacing: Spacing, unit_s: float) -> float:
+    return roundest(1 / (spacing.step * unit_s), spacing.step_error + 1e-9)
+
+
+def roundest(value: float, relative_error: float) -> float:
+    """The number with the fewest digits that the measurement allows: 250, not 249.99998."""
+    rounded = (float(f"{value:.{digits}g}") for digits in range(1, 18))
+    return next((near for near in rounded if abs(near - value) <= relative_error * value), value)
+
+
+def file_rate(stated: float | None, measured: float | None, clock: Clock) -> float:
+    """The rate that a header and a time column give between them."""
+    if stated and measured and clock.unit_s and not agree(stated, measured):
+        raise IfmlError(f"its header says {stated:g} Hz but its time column {measured:g} Hz; {PASS_FS}")
+    if rate := stated or measured:
+        return rate
+    if clock.counts_samples:
+        raise IfmlError(f"numbers its samples but gives no sampling rate; {PASS_FS}")
+    raise IfmlError(
+        f"cannot tell whether {clock.name} is in seconds, milliseconds or something else; "
+        f"{PASS_FS}, or put the unit in the column's title, as in time_ms"
+    )
+
+
+def note_override(fs: float, own: float | None) -> None:
+    if own and not agree(fs, own):
+        note_doubt("rate", f"fs={fs:g} overrides the file's own rate of {own:g} Hz")
+
+
+def agree(one: float, other: float) -> bool:
+    return math.isclose(one, other, rel_tol=_AGREEMENT)

@@ -1,0 +1,1 @@
+"""Whether each beat is usable, and if not, why."""

@@ -1,0 +1,1 @@
+"""What ifml writes and reads back: cohorts, result tables and edited tables."""

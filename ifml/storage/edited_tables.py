@@ -1,0 +1,157 @@
+"""Tables that users edit: manifests and beat marks."""
+
+import csv
+import io
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ifml.core.arrays import Floats
+from ifml.core.errors import IfmlError
+from ifml.core.paths import PathLike
+from ifml.reading.file_errors import reading, require_file
+from ifml.reading.formats.workbook import is_workbook, read_sheets
+from ifml.reading.limits import MAX_CELLS, MAX_COLUMNS, MAX_UNPACKED_BYTES, require_at_most
+from ifml.reading.text.cell_values import to_numbers
+from ifml.reading.text.delimiters import (
+    DELIMITERS,
+    Row,
+    find_sheet_delimiter,
+    has_split_decimals,
+    is_comment,
+    split_line,
+)
+from ifml.reading.text.encodings import text_blocks
+
+_EMPTY = ("", "nan", "na", "n/a", "null", "none", "-")
+_ESCAPED_FORMULA = re.compile(r"^'(?=[=+\-@\t\r])")
+
+
+def read_sheet(path: PathLike) -> pd.DataFrame:
+    """Read a table as a spreadsheet may have saved it.
+
+    Parameters
+    ----------
+    path : path
+        Delimited text, Parquet, or a workbook, of which the first sheet that is not empty is read.
+
+    Returns
+    -------
+    DataFrame
+        Column names are trimmed and in lower case. Every cell is trimmed text, "" if empty.
+        Empty rows, titles above the header and columns without a name are left out.
+    """
+    with reading(path):
+        file = Path(path).absolute()
+        require_file(file)
+        if file.suffix.lower() == ".parquet":
+            return _frame(_parquet_rows(file))
+        if is_workbook(file):
+            return _frame(next((rows for rows in read_sheets(file).values() if any(map(any, rows))), []))
+        return _frame(_text_rows(file))
+
+
+def numbers(frame: pd.DataFrame, column: str, path: PathLike) -> Floats:
+    """Read a column of a sheet as numbers.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        From `read_sheet`, or some of its rows.
+    column : str
+        Its cells may have decimal commas and thousands separators.
+    path : path
+        The sheet's file, for error messages.
+
+    Returns
+    -------
+    ndarray
+        Floats, with NaN for empty cells.
+    """
+    with reading(path):
+        if column not in frame:
+            raise IfmlError(f"has no column {column}; it has {', '.join(map(str, frame.columns))}")
+        if pd.api.types.is_numeric_dtype(frame[column]):
+            return frame[column].to_numpy(float, copy=True)
+        cells = frame[column].fillna("").astype(str).tolist()
+        values = to_numbers(pa.array(cells, pa.string()), None)
+        for index in np.flatnonzero(~np.isfinite(values)):
+            if cells[index].strip().lower() not in _EMPTY:
+                row = frame.index[index] + 1 if frame.index.dtype.kind == "i" else index + 1
+                raise IfmlError(
+                    f"{column} in row {row} below the header is {cells[index][:40]!r}; "
+                    "write a number or leave it empty"
+                )
+        return values.copy()
+
+
+def path_in(sheet: Path, cell: str) -> Path:
+    """The file that a cell names: relative to the sheet, and perhaps written on Windows."""
+    return sheet.parent / Path(cell.replace("\\", "/")).expanduser()
+
+
+def _text_rows(path: Path) -> list[Row]:
+    require_at_most(path.stat().st_size, MAX_UNPACKED_BYTES, "bytes")
+    blocks, cells = [], 0
+    for block in text_blocks(path, sample_bytes=path.stat().st_size + 1):
+        cells += block.count("\n") + max(map(block.count, DELIMITERS))
+        require_at_most(cells, MAX_CELLS, "cells")
+        blocks.append(block)
+    text = "".join(blocks)
+    lines = text.split("\n", 500)[:500]
+    delimiter = find_sheet_delimiter(lines)
+    if delimiter == "," and has_split_decimals([split_line(line, ",") for line in lines]):
+        delimiter = "\t"
+    # Unlike a recording, a sheet may have notes that run over several lines.
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    try:
+        return [[cell.strip() for cell in row] for row in reader]
+    except csv.Error:  # a stray quote
+        return [split_line(line, delimiter) for line in text.split("\n")]
+
+
+def _parquet_rows(path: Path) -> list[Row]:
+    with pa.OSFile(bytes(path)) as source, pq.ParquetFile(source) as file:
+        require_at_most(file.metadata.num_rows * file.metadata.num_columns, MAX_CELLS, "cells")
+        flat = [field.name for field in file.schema_arrow if not pa.types.is_nested(field.type)]
+        table = file.read([name for name in flat if not name.startswith("__index_level_")], use_threads=False)
+    columns = [
+        ["" if cell in (None, "nan") else cell.strip() for cell in column.cast(pa.string()).to_pylist()]
+        for column in table.columns
+    ]
+    return [table.column_names, *map(list, zip(*columns, strict=True))]
+
+
+def _frame(rows: list[Row]) -> pd.DataFrame:
+    rows = [row for row in rows if any(row)]
+    require_at_most(max(map(len, rows), default=0), MAX_COLUMNS, "columns")
+    # A title fills fewer cells than the header does.
+    widths = [0 if is_comment(row[0]) and row[0] != "#" else sum(map(bool, row)) for row in rows[:50]]
+    start = next((index for index, width in enumerate(widths) if 2 * width > max(widths)), None)
+    if start is None:
+        raise IfmlError("has no header; its first row must name the columns")
+    names = [_unescape(name.strip()).lower() for name in rows[start]]
+    if repeated := [name for at, name in enumerate(names) if name and name in names[:at]]:
+        raise IfmlError(f"has two columns named {repeated[0]}; rename or remove one")
+    body = [row for row in rows[start + 1 :] if not (is_comment(row[0]) and not any(row[1:]))]
+    require_at_most(len(body) * len(names), MAX_CELLS, "cells")
+    for number, row in enumerate(body, 1):
+        if any(row[len(names) :]):
+            raise IfmlError(
+                f"row {number} below the header has too many cells; quote any that hold a delimiter"
+            )
+    columns = {
+        name: [_unescape(row[at]) if at < len(row) else "" for row in body]
+        for at, name in enumerate(names)
+        if name
+    }
+    return pd.DataFrame(columns, dtype=str)
+
+
+def _unescape(cell: str) -> str:
+    """Undo the apostrophe that keeps a spreadsheet from running text as a formula."""
+    return _ESCAPED_FORMULA.sub("", cell).strip() if cell.startswith("'") else cell

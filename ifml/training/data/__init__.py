@@ -1,0 +1,1 @@
+"""What a network is trained on: design data, augmentation and scaling."""
