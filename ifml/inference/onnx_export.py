@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ifml.core.errors import import_extra
+from ifml.core.extras import import_extra
 from ifml.core.fit import OUTPUTS
 from ifml.core.units import HAT_PER_HALF_PERIOD
 from ifml.core.version import __version__

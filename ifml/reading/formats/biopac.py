@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from ifml.core.errors import IfmlError, import_extra
+from ifml.core.errors import IfmlError
+from ifml.core.extras import import_extra
 from ifml.reading.channel import Channel, Piece
 from ifml.reading.limits import MAX_COLUMNS, MAX_SAMPLES, require_at_most
 

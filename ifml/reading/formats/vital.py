@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ifml.core.errors import IfmlError, import_extra
+from ifml.core.errors import IfmlError
+from ifml.core.extras import import_extra
 from ifml.reading.channel import Channel, Piece
 from ifml.reading.file_errors import note_doubt
 from ifml.reading.limits import MAX_UNPACKED_BYTES, require_at_most
