@@ -3,11 +3,13 @@
 import base64
 import io
 import math
-from importlib.resources import files
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NotRequired, TypedDict
 
 import jinja2
 import pandas as pd
+import PIL.Image
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from ifml.core.paths import PathLike
@@ -18,6 +20,15 @@ _DOTS_PER_INCH = 144
 _CSS_PIXELS_PER_INCH = 92
 
 
+class Image(TypedDict):
+    """A drawn figure, as plain values that a worker can store and send."""
+
+    png: str  # in Base64
+    width: int  # in CSS pixels
+    height: int
+    narrow: NotRequired["Image"]  # the same figure, laid out for a phone
+
+
 class Page:
     """Collects blocks in order. All text is escaped, so names from users' files stay text."""
 
@@ -25,28 +36,59 @@ class Page:
         self._title = title
         self._blocks: list[dict[str, Any]] = []
 
-    def heading(self, text: str) -> None:
-        self._blocks.append({"kind": "heading", "text": text})
+    def heading(self, text: str, *, level: int = 2, anchor: str | None = None) -> None:
+        self._add("heading", text=text, level=level, anchor=anchor or f"part-{len(self._blocks)}")
+
+    def contents(self) -> None:
+        """Links to all of the page's main headings."""
+        self._add("contents")
 
     def text(self, text: str) -> None:
-        self._blocks.append({"kind": "text", "text": text})
+        self._add("text", text=text)
+
+    def note(self, text: str) -> None:
+        """Small print."""
+        self._add("note", text=text)
+
+    def verdict(self, text: str) -> None:
+        """The main finding, in a box."""
+        self._add("verdict", text=text)
 
     def warning(self, text: str) -> None:
-        self._blocks.append({"kind": "warning", "text": text})
+        self._add("warning", text=text)
+
+    def facts(self, facts: Mapping[str, str]) -> None:
+        """Terms, each with a text that may be long."""
+        self._add("facts", facts=facts)
 
     def table(self, table: pd.DataFrame) -> None:
         rows = [[format_cell(cell) for cell in row] for row in table.itertuples(index=False)]
-        self._blocks.append({"kind": "table", "columns": list(table.columns), "rows": rows})
+        self._add("table", columns=list(table.columns), rows=rows)
 
     def figures(self, *figures: Figure, description: str) -> None:
-        """Figures side by side. On a phone small ones stack and wide ones scroll."""
-        images = [_embed(figure) for figure in figures]
-        self._blocks.append({"kind": "figures", "images": images, "text": description})
+        """Figures side by side. On a phone, small ones stack and wide ones scroll."""
+        self.images([to_image(figure) for figure in figures], description)
+
+    def images(self, images: Sequence[Image], description: str) -> None:
+        """Figures that were drawn earlier."""
+        self._add("figures", images=images, text=description)
+
+    def template(self, name: str, **values: object) -> None:
+        """A block with an HTML template of its own in this folder, which finds the values in `block`."""
+        self._add("template", name=name, **values)
 
     def write(self, path: PathLike) -> None:
-        source = files("ifml.reports").joinpath("page.html").read_text(encoding="utf-8")
-        template = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)
-        write_text(path, template.render(title=self._title, blocks=self._blocks, version=__version__))
+        templates = jinja2.Environment(
+            loader=jinja2.PackageLoader("ifml.reports", "."),
+            autoescape=True,
+            trim_blocks=True,
+            lstrip_blocks=True,
+        )
+        page = templates.get_template("page.html")
+        write_text(path, page.render(title=self._title, blocks=self._blocks, version=__version__).lstrip())
+
+    def _add(self, kind: str, **content: object) -> None:
+        self._blocks.append({"kind": kind, **content})
 
 
 def format_cell(cell: object) -> str:
@@ -57,8 +99,17 @@ def format_cell(cell: object) -> str:
     return str(cell)
 
 
-def _embed(figure: Figure) -> dict[str, Any]:
+def to_image(figure: Figure, *, few_colours: bool = False) -> Image:
+    """Draw a figure. `few_colours` makes a much smaller image, which suits lines but not shaded maps."""
+    figure.set_dpi(_DOTS_PER_INCH)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    pixels = PIL.Image.frombytes("RGBA", canvas.get_width_height(), canvas.buffer_rgba()).convert("RGB")
     png = io.BytesIO()
-    figure.savefig(png, format="png", dpi=_DOTS_PER_INCH)
-    width = round(figure.get_figwidth() * _CSS_PIXELS_PER_INCH)
-    return {"png": base64.b64encode(png.getvalue()).decode(), "width": width}
+    (_with_palette(pixels) if few_colours else pixels).save(png, format="png")
+    width, height = (round(inches * _CSS_PIXELS_PER_INCH) for inches in figure.get_size_inches())
+    return {"png": base64.b64encode(png.getvalue()).decode(), "width": width, "height": height}
+
+
+def _with_palette(pixels: PIL.Image.Image) -> PIL.Image.Image:
+    return pixels.quantize(method=PIL.Image.Quantize.FASTOCTREE)
