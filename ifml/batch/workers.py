@@ -11,7 +11,7 @@ from concurrent.futures.process import BrokenProcessPool
 from ifml.batch.jobs import Job, Outcome, run_job
 from ifml.core.errors import IfmlError
 from ifml.core.extras import import_extra
-from ifml.core.jit import available_cores
+from ifml.core.threads import available_cores
 
 _CONNECT_SECONDS = 10
 

@@ -38,9 +38,8 @@ def catmull_rom(before: float, left: float, right: float, after: float, t: float
 @kernel
 def inverse_pivots(pivots: Floats) -> None:
     """Fill in the elimination of a spline's (1, 4, 1) system, which is the same for all samples."""
-    pivots[:2] = 0.0
-    for i in range(2, len(pivots)):
-        pivots[i] = 1 / (4 - pivots[i - 1])
+    for i in range(len(pivots)):
+        pivots[i] = 0.0 if i < 2 else 1 / (4 - pivots[i - 1])
 
 
 @kernel

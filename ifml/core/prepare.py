@@ -39,7 +39,8 @@ def prepare(cycles: ArrayLike | Iterable[ArrayLike] | Cycles) -> Floats:
     """
     ragged = cycles if isinstance(cycles, Cycles) else _as_cycles(cycles)
     waves = np.empty((len(ragged), POINTS))
-    _prepare_all(np.ascontiguousarray(ragged.values, dtype=np.float64), ragged.offsets, waves)
+    values = np.ascontiguousarray(ragged.values, dtype=np.float64)
+    _prepare_all(values, ragged.offsets, int(ragged.lengths.max(initial=0)), waves)
     return waves
 
 
@@ -59,8 +60,7 @@ def _as_cycles(cycles: Any) -> Cycles:
 
 
 @kernel
-def _prepare_all(values: Floats, offsets: Ints, waves: Floats) -> None:
-    longest = np.diff(offsets).max() if len(waves) else 0
+def _prepare_all(values: Floats, offsets: Ints, longest: int, waves: Floats) -> None:
     pivots, curvatures = np.empty(longest), np.empty(longest)
     inverse_pivots(pivots)
     for row in range(len(waves)):

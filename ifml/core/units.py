@@ -1,6 +1,6 @@
 """The three ways to state a frequency, converted in this one place.
 
-`w` is in radians a cycle, as the equations need it. `omega_hat` is the same in bpm x s, as Alavi's tables
+`w` is in radians per cycle, as the equations need it. `omega_hat` is the same in bpm x s, as Alavi's tables
 give it. `u` counts the half periods that fit in the segment, as Tavallali's domain does.
 """
 

@@ -15,7 +15,7 @@ from ifml.core.arrays import Floats
 from ifml.core.domain import Domain
 from ifml.core.errors import IfmlError
 from ifml.core.fit import VALUES, Fit
-from ifml.core.jit import source_digest
+from ifml.core.kernel_cache import source_digest
 from ifml.core.paths import cache_dir
 from ifml.core.prepare import prepare
 from ifml.solvers.solve import solve

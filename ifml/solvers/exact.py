@@ -16,6 +16,7 @@ from ifml.solvers.problem import Problem, both_sums, is_inside, new_workspace, p
 # A fit is ambiguous if another minimum, at least this far away in u, has an sse within this share.
 AMBIGUOUS_DISTANCE = 0.1
 AMBIGUOUS_SSE = 0.02
+RUNNER_UP_SSE = 0.25
 
 _MESH_SPACING = 0.08
 # Between mesh points the residual never falls by this share of the wave's energy.
@@ -25,7 +26,7 @@ _OFF_NODE = 0.002
 
 @kernel
 def solve_exact(
-    waves: Floats, notch: Floats, bounds: Bounds, nodes: Floats, values: Floats, codes: Ints
+    waves: Floats, notch: Floats, bounds: Bounds, nodes: Floats, values: Floats, codes: Ints, runner_up: bool
 ) -> None:
     work, table1, table2 = new_workspace(bounds), new_table(), new_table()
     u1, u2 = _mesh_line(bounds[0], bounds[1]), _mesh_line(bounds[2], bounds[3])
@@ -46,6 +47,14 @@ def solve_exact(
         codes[row] = write_result(problem, minima[best, 0], minima[best, 1], bounds, values[row])
         if _has_rival(minima[: found - len(nodes)], minima[best]):
             codes[row] = AMBIGUOUS
+        if runner_up:
+            lowest, u1_best, u2_best = minima[best, 2] * (1 + RUNNER_UP_SSE), minima[best, 0], minima[best, 1]
+            values[row], codes[row] = np.nan, INVALID
+            for k in range(found - len(nodes)):
+                distance = math.hypot(minima[k, 0] - u1_best, minima[k, 1] - u2_best)
+                if distance > AMBIGUOUS_DISTANCE and minima[k, 2] <= lowest:
+                    lowest = minima[k, 2]
+                    codes[row] = write_result(problem, minima[k, 0], minima[k, 1], bounds, values[row])
 
 
 @kernel

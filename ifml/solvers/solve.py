@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ifml.core.domain import Domain
 from ifml.core.errors import IfmlError, require_choice
 from ifml.core.fit import Fit, empty_results, to_fit
-from ifml.core.jit import run_in_threads
+from ifml.core.threads import run_in_threads
 from ifml.core.waves import as_batch
 from ifml.solvers.exact import solve_exact
 from ifml.solvers.grid import PAPER_MESH, solve_grid
@@ -68,7 +68,7 @@ def solve(
     def solve_rows(rows: slice) -> None:
         given, results = (batch[rows], notches[rows], domain.bounds), (values[rows], codes[rows])
         if method == "exact":
-            solve_exact(*given, nodes, *results)
+            solve_exact(*given, nodes, *results, False)
         elif method == "grid":
             solve_grid(*given, nodes, *results, float(mesh or PAPER_MESH))
         else:
@@ -76,6 +76,19 @@ def solve(
 
     run_in_threads(solve_rows, len(batch), threads)
     return to_fit(values, codes, notches)
+
+
+def best_and_runner_up(waves: ArrayLike, notch: ArrayLike, domain: Domain | None = None) -> tuple[Fit, Fit]:
+    """The exact fit of each wave, and the fit at its next lowest local minimum.
+
+    A runner-up lies more than 0.1 away in u, and its sum of squares is within 25% of the best. Where there is
+    none, the second fit is ``invalid``.
+    """
+    domain = domain or Domain()
+    batch, notches = as_batch(waves, notch)
+    values, codes = empty_results(len(batch))
+    solve_exact(batch, notches, domain.bounds, np.array(domain.nodes).reshape(-1, 2), values, codes, True)
+    return solve(batch, notches, domain=domain), to_fit(values, codes, notches)
 
 
 def _check_settings(method: str, domain: Domain, mesh: float | None, starts: int | None) -> None:

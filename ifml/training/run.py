@@ -13,7 +13,7 @@ import torch
 from threadpoolctl import threadpool_limits
 
 from ifml.core.errors import IfmlError
-from ifml.core.jit import available_cores
+from ifml.core.threads import available_cores
 from ifml.core.version import __version__
 from ifml.evaluation.blind_test import (
     METRICS,

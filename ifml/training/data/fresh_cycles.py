@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from ifml.core.arrays import Floats
 from ifml.core.fit import Fit
-from ifml.core.jit import available_cores
+from ifml.core.threads import available_cores
 from ifml.evaluation.labels import Labelled, Solver
 from ifml.simulation.subjects import draw_subjects
 from ifml.training.data.augmentation import Sources, augment
