@@ -1,5 +1,6 @@
 """The `ifml` command: pick a subcommand, and turn bad input into one line."""
 
+import io
 import os
 import signal
 import sys
@@ -11,30 +12,35 @@ from ifml.core.version import __version__
 
 # Each is a module here with `main(arguments)`, imported only when it is asked for.
 COMMANDS = {
-    "analyze": "Recordings, folders or cohorts to a table with a row a beat",
-    "cohort": "Recordings, or a manifest of them, to a cohort for training",
+    "analyze": "Find the intrinsic frequencies of recordings, beat by beat and as a whole",
+    "cohort": "Cut the beats of recordings into a cohort for training",
     "train": "Train a network and blind-test it (Hydra)",
     "evaluate": "Blind-test a model (Hydra)",
     "study": "Repeat one of the papers' studies (Hydra)",
-    "simulate": "Virtual subjects, as a cohort or as recordings",
+    "simulate": "Make virtual subjects, as a cohort or as recordings",
     "tube-load": "Fit, compare and apply tube-load models",
-    "export": "A model to ONNX",
+    "export": "Export a model to ONNX",
 }
+# A shell reports a program that a signal has ended as 128 plus the signal's number.
+_ENDED_BY_SIGNAL = 128
+_SIGPIPE = 13  # Windows has no such signal
 
 
 def main() -> None:
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
+    if isinstance(sys.stdout, io.TextIOWrapper):  # the console's encoding may lack a letter of a file's name
+        sys.stdout.reconfigure(errors="backslashreplace")
     # Unwinding, as Ctrl-C does, removes partly written files.
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(_ENDED_BY_SIGNAL + signal.SIGTERM))
     try:
         run(sys.argv[1:])
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(128 + signal.SIGPIPE)
+        sys.exit(_ENDED_BY_SIGNAL + _SIGPIPE)
     except (IfmlError, OSError) as error:
         sys.exit(f"error: {error}")
     except KeyboardInterrupt:
-        sys.exit(128 + signal.SIGINT)
+        sys.exit(_ENDED_BY_SIGNAL + signal.SIGINT)
 
 
 def run(arguments: list[str]) -> None:

@@ -1,8 +1,7 @@
-"""Cohorts: Parquet files with a row a cycle."""
+"""Cohorts: Parquet files with one row per cycle."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,9 +12,9 @@ import pyarrow.parquet as pq
 from ifml.core.arrays import Floats
 from ifml.core.cycles import Cycles
 from ifml.core.errors import IfmlError
-from ifml.core.paths import PathLike
+from ifml.core.paths import PathLike, user_path
 from ifml.reading.formats.parquet import has_cycles
-from ifml.storage.tables import write_parquet
+from ifml.storage.tables import open_parquet, write_parquet
 
 FORMAT_VERSION = 1
 COLUMNS = ("subject", "device", "fs", "notch_s", "pressure")
@@ -55,7 +54,7 @@ def join_cohorts(cohorts: Iterable[Cohort]) -> Cohort:
 
 def is_cohort(path: PathLike) -> bool:
     try:
-        return has_cycles(pq.read_schema(path))
+        return has_cycles(pq.read_schema(user_path(path)))
     except (OSError, pa.ArrowException):
         return False
 
@@ -66,11 +65,10 @@ def read_cohort(path: PathLike) -> Cohort:
 
 def iter_cohort(path: PathLike, rows: int = _PIECE_ROWS) -> Iterator[Cohort]:
     """Read a cohort in pieces, so that memory does not grow with the file."""
-    if not Path(path).is_file():
+    if not user_path(path).is_file():
         raise IfmlError(f"{path}: no such cohort file")
     try:
-        # Without a buffer size Arrow loads a whole row group, which may be the whole file.
-        with pq.ParquetFile(path, buffer_size=1 << 20, pre_buffer=False) as file:
+        with open_parquet(path) as file:
             _check_layout(file, path)
             for batch in file.iter_batches(rows, use_threads=False):
                 yield _from_arrow(batch, path)
@@ -97,7 +95,7 @@ def _check_layout(file: pq.ParquetFile, path: PathLike) -> None:
     if file.metadata.num_rows == 0:
         raise IfmlError(f"{path}: the cohort has no cycles")
     if not hasattr(schema.field("pressure").type, "value_type"):
-        raise IfmlError(f"{path}: pressure must hold a list of samples a row")
+        raise IfmlError(f"{path}: pressure must hold a list of samples in each row")
 
 
 def _from_arrow(batch: pa.RecordBatch, path: PathLike) -> Cohort:

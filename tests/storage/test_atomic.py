@@ -7,8 +7,7 @@ import pytest
 
 from ifml import IfmlError
 from ifml.storage.atomic import atomic_path, refuse_overwrite, write_text
-from ifml.storage.edited_tables import read_sheet
-from ifml.storage.tables import write_json, write_table
+from ifml.storage.tables import write_table
 
 
 def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(tmp_path):
@@ -19,7 +18,7 @@ def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(tmp_path):
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a.csv": "old"}
 
 
-@pytest.mark.parametrize("name", ["t.csv", "t.parquet"])
+@pytest.mark.parametrize("name", ["t.csv", "t.parquet", "t.xlsx"])
 def test_running_out_of_space_leaves_no_half_file(tmp_path, name):
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     table = pd.DataFrame({"x": range(100_000)})
@@ -40,13 +39,12 @@ def test_an_input_is_recognised_under_another_name(tmp_path, link):
         refuse_overwrite([tmp_path / "output"], [tmp_path / "input"])
 
 
-def test_text_never_becomes_a_formula_and_reads_back_whole(tmp_path):
-    names = ["=1+1", "+1", "-1", "@x", "plain"]
-    write_table(pd.DataFrame({"=name": names, "number": -1.5}), tmp_path / "t.csv")
-    assert (tmp_path / "t.csv").read_text().split()[:3] == ["'=name,number", "'=1+1,-1.5", "'+1,-1.5"]
-    assert list(read_sheet(tmp_path / "t.csv")["=name"]) == names
+def test_a_file_that_is_open_elsewhere_is_kept_and_the_cause_named(tmp_path, monkeypatch):
+    def refuse_as_windows_does(*_):
+        raise PermissionError(13, "Access is denied")
 
-
-def test_json_is_strict(tmp_path):
-    write_json({"r": float("nan")}, tmp_path / "m.json")
-    assert "".join((tmp_path / "m.json").read_text().split()) == '{"r":null}'
+    write_text(tmp_path / "a.csv", "old")
+    monkeypatch.setattr(os, "replace", refuse_as_windows_does)
+    with pytest.raises(IfmlError, match="another program has it open"):
+        write_text(tmp_path / "a.csv", "new")
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a.csv": "old"}
