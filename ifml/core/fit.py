@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ifml.core.arrays import Floats, Ints, Strings
+from ifml.core.errors import IfmlError
+from ifml.core.row_index import in_row_order, row_index
 from ifml.core.units import HAT_PER_RADIAN
 from ifml.core.waves import TAU
 
@@ -24,7 +26,7 @@ OK, EDGE, AMBIGUOUS, UNRELIABLE, INVALID = range(len(STATUSES))
 
 @dataclass(eq=False, slots=True)
 class Fit:
-    """Intrinsic-frequency fits, in scaled units; every attribute has one value a cycle.
+    """Intrinsic-frequency fits, in scaled units; every attribute has one value per cycle.
 
     The fitted wave is ``c + Rs sin(w1 tau + phi1)`` before the notch and ``c + Rd sin(w2 tau + phi2)`` from
     it on, where tau runs from 0 to 1 over the cycle and ``w = omega_hat * pi / 30``.
@@ -38,10 +40,21 @@ class Fit:
     phi1, phi2
         Phases in radians, in (-pi, pi]. Both refer to the start of the cycle.
     status
-        ``ok``; ``edge`` (on the domain's boundary); ``ambiguous`` (another basin fits nearly as well);
+        ``ok``; ``edge`` (on the domain's boundary); ``ambiguous`` (other frequencies fit nearly as well);
         ``unreliable`` (do not trust the network here); or ``invalid`` (not fitted, values NaN).
     notch
-        T0 / T, as given.
+        The time of the notch as a share of the cycle (T0 / T), as given.
+    index
+        The pandas index of the cycles or notches, if they had one. Tables made from the fit keep it.
+
+    Examples
+    --------
+    >>> import ifml
+    >>> fit = ifml.solve(ifml.prepare([80, 105, 120, 112, 98, 101, 95, 89, 84, 80]), 0.44)
+    >>> float(fit.to_physical(period_s=0.8)["heart_rate_bpm"].iloc[0])
+    75.0
+    >>> fit.reconstruct().shape
+    (1, 500)
     """
 
     omega1_hat: Floats
@@ -54,19 +67,22 @@ class Fit:
     rmse: Floats
     status: Strings
     notch: Floats
+    index: "pd.Index | None" = None
 
     def __len__(self) -> int:
         return len(self.status)
 
     def __getitem__(self, rows: Any) -> "Fit":
         """The fits of some cycles, chosen as from an array."""
-        return Fit(*(np.atleast_1d(getattr(self, name)[rows]) for name in (*VALUES, "status", "notch")))
+        fields = {name: np.atleast_1d(getattr(self, name)[rows]) for name in (*VALUES, "status", "notch")}
+        index = None if self.index is None else self.index[np.atleast_1d(np.arange(len(self))[rows])]
+        return Fit(**fields, index=index)
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row a cycle: the seven parameters, `rmse` and `status`."""
+        """A table with one row per cycle: the seven parameters, `rmse` and `status`."""
         import pandas as pd
 
-        return pd.DataFrame({name: getattr(self, name) for name in (*VALUES, "status")})
+        return pd.DataFrame({name: getattr(self, name) for name in (*VALUES, "status")}, index=self.index)
 
     def reconstruct(self) -> Floats:
         """The fitted waves, shape (n, 500)."""
@@ -84,11 +100,17 @@ class Fit:
     ) -> "pd.DataFrame":
         """Undo the scaling (Alavi eq. 5), given each cycle's period, minimum and range.
 
-        Frequencies come in beats a minute, and `rs`, `rd` and `c` in the unit of `minimum` and `span`.
+        Frequencies come in beats per minute, and `rs`, `rd` and `c` in the unit of `minimum` and `span`.
+        The table has the fit's index, or else that of the first Series among the arguments.
         """
         import pandas as pd
 
-        period_s, minimum, span = (np.asarray(value, dtype=float) for value in (period_s, minimum, span))
+        given = {"period_s": period_s, "minimum": minimum, "span": span}
+        indexes = (self.index, *(row_index(values, len(self)) for values in given.values()))
+        index = next((index for index in indexes if index is not None), None)
+        period_s, minimum, span = (
+            self._per_cycle(in_row_order(values, index, name), name) for name, values in given.items()
+        )
         with np.errstate(divide="ignore", invalid="ignore"):
             columns = {
                 "heart_rate_bpm": 60 / period_s,
@@ -100,7 +122,15 @@ class Fit:
                 "c": self.c_hat * span + minimum,
                 "envelope_ratio": self.rs_hat / self.rd_hat,
             }
-        return pd.DataFrame(columns)
+        return pd.DataFrame(columns, index=index)
+
+    def _per_cycle(self, values: ArrayLike, name: str) -> Floats:
+        array = np.asarray(values, dtype=float)
+        if array.shape not in ((), (1,), (len(self),)):
+            raise IfmlError(
+                f"{name} has shape {array.shape}; give one value, or one for each of {len(self)} cycles"
+            )
+        return np.broadcast_to(array, len(self))
 
 
 def empty_results(rows: int) -> tuple[Floats, Ints]:
@@ -108,9 +138,10 @@ def empty_results(rows: int) -> tuple[Floats, Ints]:
     return np.empty((rows, len(VALUES))), np.empty(rows, dtype=np.intp)
 
 
-def to_fit(values: Floats, codes: Ints, notch: Floats) -> Fit:
-    return Fit(*values.T, STATUSES[codes], notch)  # type: ignore[call-arg]
+def to_fit(values: Floats, codes: Ints, notch: Floats, index: "pd.Index | None" = None) -> Fit:
+    return Fit(*values.T, STATUSES[codes], notch, index)  # type: ignore[call-arg]
 
 
 def stack(fit: Fit, names: tuple[str, ...]) -> Floats:
+    """The named attributes as the columns of one array."""
     return np.column_stack([getattr(fit, name) for name in names])

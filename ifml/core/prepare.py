@@ -12,6 +12,7 @@ from ifml.core.cycles import Cycles
 from ifml.core.errors import IfmlError
 from ifml.core.interpolation import inverse_pivots, spline_between, spline_curvatures
 from ifml.core.jit import kernel
+from ifml.core.row_index import with_row_index
 from ifml.core.waves import POINTS, STEP
 
 # The fit has five free parameters; with fewer samples than this it would describe the spline.
@@ -35,13 +36,14 @@ def prepare(cycles: ArrayLike | Iterable[ArrayLike] | Cycles) -> Floats:
     -------
     numpy.ndarray
         Shape (n, 500). The row of a cycle that is flat, not finite or shorter than 8 samples is NaN, and
-        its fit has the status ``invalid``.
+        its fit has the status ``invalid``. The waves of a pandas Series or DataFrame pass its index on to
+        their fits.
     """
     ragged = cycles if isinstance(cycles, Cycles) else _as_cycles(cycles)
     waves = np.empty((len(ragged), POINTS))
     values = np.ascontiguousarray(ragged.values, dtype=np.float64)
     _prepare_all(values, ragged.offsets, int(ragged.lengths.max(initial=0)), waves)
-    return waves
+    return with_row_index(waves, cycles)
 
 
 def _as_cycles(cycles: Any) -> Cycles:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ifml.core.domain import Domain
 from ifml.core.errors import IfmlError, require_choice
 from ifml.core.fit import Fit, empty_results, to_fit
+from ifml.core.row_index import as_indexed_batch
 from ifml.core.threads import run_in_threads
 from ifml.core.waves import as_batch
 from ifml.solvers.exact import solve_exact
@@ -59,7 +60,7 @@ def solve(
     """
     domain = domain or Domain()
     _check_settings(method, domain, mesh, starts)
-    batch, notches = as_batch(waves, notch)
+    batch, notches, index = as_indexed_batch(waves, notch)
     if (np.nan_to_num(np.abs(batch[:, ::100]), posinf=0) > _NOT_SCALED).any():
         warnings.warn("some waves lie far outside [0, 1]; pass cycles through ifml.prepare", stacklevel=2)
     values, codes = empty_results(len(batch))
@@ -75,7 +76,7 @@ def solve(
             solve_pattern(*given, starting_points(domain, starts, seed), *results)
 
     run_in_threads(solve_rows, len(batch), threads)
-    return to_fit(values, codes, notches)
+    return to_fit(values, codes, notches, index)
 
 
 def best_and_runner_up(waves: ArrayLike, notch: ArrayLike, domain: Domain | None = None) -> tuple[Fit, Fit]:
