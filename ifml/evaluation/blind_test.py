@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ifml.core.errors import IfmlError
@@ -14,6 +13,7 @@ from ifml.evaluation.labels import Labelled, Solver, label
 from ifml.evaluation.overlap import refuse_overlap
 from ifml.inference.loading import SHIPPED_MODEL, read_weights
 from ifml.inference.model import Model
+from ifml.inference.weights import Fingerprints
 from ifml.reports.blind_test import Comparison, blind_test_page
 from ifml.storage.atomic import refuse_overwrite
 from ifml.storage.tables import write_json, write_table
@@ -42,7 +42,7 @@ def evaluate(checkpoint: Path | None, blind_paths: list[Path], folder: Path) -> 
     return metrics
 
 
-def check_blind(blind: Labelled, design_fingerprints: np.ndarray, name: str) -> None:
+def check_blind(blind: Labelled, design_fingerprints: Fingerprints, name: str) -> None:
     if not len(blind.valid()):
         raise IfmlError(f"{name}: every cycle is invalid; check that notch_s is in seconds and fs in Hz")
     refuse_overlap(blind, design_fingerprints, name)

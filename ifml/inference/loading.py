@@ -6,7 +6,7 @@ import zlib
 from pathlib import Path
 
 from ifml.core.errors import IfmlError
-from ifml.core.paths import PathLike
+from ifml.core.paths import PathLike, user_path
 from ifml.inference.model import Model
 from ifml.inference.model_file import from_bytes
 from ifml.inference.weights import Weights
@@ -15,7 +15,8 @@ SHIPPED_MODEL = Path(__file__).with_name("shipped.safetensors")
 # A checkpoint is a zip archive. It holds the model file under this name, so that loading one for
 # prediction needs neither torch nor pickle.
 MODEL_IN_CHECKPOINT = "archive/ifml/model.safetensors"
-LARGEST_MODEL_BYTES = 256 << 20
+LARGEST_MODEL_BYTES = 256 << 20  # far above any useful network, and small enough to read whole
+_ZIP_SIGNATURE = b"PK\x03\x04"
 
 
 def load(path: PathLike | None = None) -> Model:
@@ -25,9 +26,15 @@ def load(path: PathLike | None = None) -> Model:
     ----------
     path
         A ``.safetensors`` or ``.ckpt`` file from ``ifml train``. By default, the shipped model.
+
+    Examples
+    --------
+    >>> import ifml
+    >>> ifml.load().domain
+    Domain(u1=(0.5, 1.5), u2=(0.5, 3.0))
     """
     weights = read_weights(path)
-    if not weights.doubt:
+    if not weights.classifier:
         warnings.warn(
             f"{path}: not calibrated, so only inputs outside its training range are marked unreliable; "
             "a finished run's model.safetensors and best.ckpt are",
@@ -37,7 +44,7 @@ def load(path: PathLike | None = None) -> Model:
 
 
 def read_weights(path: PathLike | None) -> Weights:
-    file = SHIPPED_MODEL if path is None else Path(path)
+    file = SHIPPED_MODEL if path is None else user_path(path)
     if not file.is_file():
         raise IfmlError(
             f"{file}: no such model file; name a run's model.safetensors or checkpoints/best.ckpt"
@@ -50,7 +57,7 @@ def read_weights(path: PathLike | None) -> Weights:
 
 def _model_bytes(file: Path) -> bytes:
     with file.open("rb") as stream:
-        is_archive = stream.read(4) == b"PK\x03\x04"
+        is_archive = stream.read(len(_ZIP_SIGNATURE)) == _ZIP_SIGNATURE
     if not is_archive:
         _check_size(file.stat().st_size)
         return file.read_bytes()

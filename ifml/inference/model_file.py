@@ -14,25 +14,28 @@ from ifml.core.fit import OUTPUTS
 from ifml.core.waves import POINTS
 from ifml.inference.completion import EVIDENCE, RANGED
 from ifml.inference.layers import ACTIVATIONS, Layer
-from ifml.inference.weights import Weights
+from ifml.inference.weights import Fingerprints, Weights
 
 FORMAT = "ifml-model"
 FORMAT_VERSION = 1
 _PREPROCESSING = "scale each cycle to [0, 1]; not-a-knot cubic spline to 500 points; append T0 / T"
 _ARRAY_SHAPES = {"input_mean": (POINTS + 1,), "output_scaling": (2, len(OUTPUTS)), "seen": (2, RANGED)}
-_STACKS = ("layers", "doubt")
+_STACKS = {"layers": "layers", "doubt": "classifier"}  # names in the file, and in `Weights`
+_HEADER_LENGTH_BYTES = 8
 
 
 def to_bytes(weights: Weights) -> bytes:
     tensors = {name: getattr(weights, name) for name in _ARRAY_SHAPES}
-    for stack in _STACKS:
-        for index, layer in enumerate(getattr(weights, stack)):
+    stacks = {stack: getattr(weights, attribute) for stack, attribute in _STACKS.items()}
+    for stack, layers in stacks.items():
+        for index, layer in enumerate(layers):
             tensors[f"{stack}.{index}.weight"], tensors[f"{stack}.{index}.bias"] = layer.weight, layer.bias
     tensors = {name: np.ascontiguousarray(array, np.float32) for name, array in tensors.items()}
-    tensors["design_fingerprints"] = weights.design_fingerprints
+    tensors["design_fingerprints"] = weights.design_fingerprints.hashes
+    tensors["design_shapes"] = weights.design_fingerprints.shapes
     description = {
         "widths": weights.widths,
-        "activations": {stack: [layer.activation for layer in getattr(weights, stack)] for stack in _STACKS},
+        "activations": {stack: [layer.activation for layer in layers] for stack, layers in stacks.items()},
         "preprocessing": _PREPROCESSING,
         "outputs": OUTPUTS,
         "domain": asdict(weights.domain),
@@ -52,8 +55,7 @@ def from_bytes(content: bytes) -> Weights:
         tensors = safetensors.deserialize(content)
     except safetensors.SafetensorError as error:
         raise IfmlError(f"truncated, or not a model file ({error}); copy or train it again") from None
-    header = json.loads(content[8 : 8 + int.from_bytes(content[:8], "little")])
-    metadata = header.get("__metadata__") or {}
+    metadata = _metadata(content)
     if metadata.get("format") != FORMAT:
         raise IfmlError("a safetensors file, but not an ifml model; use one that `ifml train` wrote")
     try:
@@ -66,6 +68,13 @@ def from_bytes(content: bytes) -> Weights:
             f"a damaged model ({type(error).__name__}: {error}); copy or train it again"
         ) from None
     raise IfmlError(f"model format {version} is newer than {FORMAT_VERSION}; upgrade ifml")
+
+
+def _metadata(content: bytes) -> dict[str, str]:
+    """The safetensors library reads metadata only from a file, and a checkpoint's model is in memory."""
+    length = int.from_bytes(content[:_HEADER_LENGTH_BYTES], "little")
+    header = json.loads(content[_HEADER_LENGTH_BYTES : _HEADER_LENGTH_BYTES + length])
+    return header.get("__metadata__") or {}
 
 
 def _to_array(tensor: dict[str, Any]) -> np.ndarray:
@@ -82,7 +91,7 @@ def _assemble(arrays: dict[str, np.ndarray], description: dict[str, Any]) -> Wei
     for name, shape in _ARRAY_SHAPES.items():
         if arrays[name].shape != shape:
             raise ValueError(f"{name} has shape {arrays[name].shape}")
-    layers, doubt = (
+    layers, classifier = (
         tuple(
             Layer(arrays[f"{stack}.{index}.weight"], arrays[f"{stack}.{index}.bias"], activation)
             for index, activation in enumerate(description["activations"][stack])
@@ -90,18 +99,25 @@ def _assemble(arrays: dict[str, np.ndarray], description: dict[str, Any]) -> Wei
         for stack in _STACKS
     )
     _check_stack(layers, POINTS + 1, len(OUTPUTS))
-    if doubt:
-        _check_stack(doubt, len(EVIDENCE) + len(layers[-2].bias), 1)
+    if classifier:
+        _check_stack(classifier, len(EVIDENCE) + len(layers[-2].bias), 1)
     return Weights(
         input_mean=arrays["input_mean"],
         layers=layers,
         output_scaling=arrays["output_scaling"],
         domain=Domain(**description["domain"]),
         seen=arrays["seen"],
-        doubt=doubt,
-        design_fingerprints=arrays["design_fingerprints"],
+        classifier=classifier,
+        design_fingerprints=_fingerprints(arrays),
         provenance=dict(description["provenance"]),
     )
+
+
+def _fingerprints(arrays: dict[str, np.ndarray]) -> Fingerprints:
+    hashes, shapes = arrays["design_fingerprints"], arrays.get("design_shapes", Fingerprints().shapes)
+    if any(array.ndim != 1 or array.dtype.kind != "i" for array in (hashes, shapes)):
+        raise ValueError("the fingerprints are not lists of integers")
+    return Fingerprints(hashes, shapes)
 
 
 def _check_stack(layers: tuple[Layer, ...], width: int, outputs: int) -> None:

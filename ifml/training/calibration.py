@@ -19,7 +19,7 @@ from ifml.core.fit import OUTPUTS, Fit
 from ifml.evaluation.agreement import PAPER_TABLE_3, errors, miss_size
 from ifml.evaluation.labels import Labelled
 from ifml.inference.layers import Layer, forward, pack
-from ifml.inference.model import predict_with_evidence
+from ifml.inference.model import predict_with_features
 from ifml.inference.weights import Weights
 from ifml.training.data.augmentation import strangers
 from ifml.training.data.data_module import CycleData
@@ -34,12 +34,12 @@ _CYCLES_A_STRANGER, _STRANGER_WEIGHT = 10, 10.0
 
 def calibrate(weights: Weights, data: CycleData, validation: Labelled, count: int, seed: int) -> Weights:
     def judge(waves: Floats, fit: Fit) -> tuple[Floats, pd.DataFrame]:
-        predicted, clues = predict_with_evidence(weights, waves, fit.notch)
+        predicted, clues = predict_with_features(weights, waves, fit.notch)
         return clues, errors(predicted, fit)
 
     def estrange(waves: Floats, fit: Fit) -> Floats:
         rng = np.random.default_rng(fit.notch.view(np.uint64))  # chunks come in any order; each seeds itself
-        return predict_with_evidence(weights, strangers(waves, rng), fit.notch)[1]
+        return predict_with_features(weights, strangers(waves, rng), fit.notch)[1]
 
     clues, error = _join(data.fresh_train.draw(count, Purpose.CLASSIFIER, judge))
     strange = data.fresh_train.draw(count // _CYCLES_A_STRANGER + 1, Purpose.STRANGERS, estrange)
@@ -55,7 +55,7 @@ def calibrate(weights: Weights, data: CycleData, validation: Labelled, count: in
     }
     last = replace(layers[-1], bias=layers[-1].bias - threshold)
     return replace(
-        weights, doubt=(*layers[:-1], last), provenance=weights.provenance | {"calibration": record}
+        weights, classifier=(*layers[:-1], last), provenance=weights.provenance | {"calibration": record}
     )
 
 

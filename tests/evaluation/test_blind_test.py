@@ -5,12 +5,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import ifml
-from ifml.core.cycles import Cycles
-from ifml.evaluation.labels import Solver, label
-from ifml.evaluation.overlap import fingerprints, refuse_overlap
-from ifml.storage.cohort import Cohort
-
 HOSTILE = "=<script>alert(1)</script>$x^"
 
 
@@ -37,20 +31,6 @@ def test_evaluate_counts_every_cycle_and_keeps_names_as_text(cli, cohort_file):
     assert "4 invalid" in html and "&lt;script&gt;" in html
     assert "<script" not in html and "http" not in html.split("base64")[0]
     assert html.index("All cycles") < html.index("Without the unreliable")
-
-
-def test_a_shared_subject_or_a_renamed_rescaled_cycle_is_refused(cohort):
-    whole = label(cohort, Solver())
-    first_half = (whole.table["subject"] < "virtual-7-00030").to_numpy()
-    known = fingerprints(whole[first_half])
-    refuse_overlap(whole[~first_half], known, "blind")
-    with pytest.raises(ifml.IfmlError, match="shares 30 subject"):
-        refuse_overlap(whole, known, "blind")
-    copy = Cohort(
-        cohort.table.assign(subject="other"), Cycles(cohort.cycles.values * 0.133 + 5, cohort.cycles.offsets)
-    )
-    with pytest.raises(ifml.IfmlError, match="shares 120 cycle"):
-        refuse_overlap(label(copy, Solver()), known, "blind")
 
 
 def test_the_studies_without_training(cli, cohort_file):

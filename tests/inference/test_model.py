@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import onnxruntime
 import pytest
@@ -95,3 +97,21 @@ def test_onnx_runtime_agrees_with_predict(cli, model, cohort, waves):
     np.testing.assert_allclose(
         np.transpose(outputs), stack(model.predict(waves, cohort.notch), OUTPUTS), 1e-4, 1e-4
     )
+
+
+def test_fallback_gives_the_unreliable_cycles_to_the_solver(model, cohort, waves):
+    batch = np.vstack([waves[:100], 1 - waves[100:]])
+    batch[0] = np.nan
+    alone, exact = model.predict(batch, cohort.notch).to_frame(), ifml.solve(batch, cohort.notch).to_frame()
+    sent = alone["status"] == "unreliable"
+    assert 100 < sent.sum() < 200
+    assert (
+        model.predict(batch, cohort.notch, fallback=True).to_frame().equals(alone.mask(sent, exact, axis=0))
+    )
+
+
+def test_a_model_without_calibration_falls_back_on_every_cycle(cohort, waves):
+    model = ifml.Model(replace(read_weights(None), classifier=()))
+    with pytest.warns(UserWarning, match="not calibrated"):
+        fit = model.predict(waves, cohort.notch, fallback=True)
+    assert fit.to_frame().equals(ifml.solve(waves, cohort.notch).to_frame())
