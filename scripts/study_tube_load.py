@@ -20,10 +20,11 @@ from ifml.reports.tube_load import write_report
 from ifml.signals.onsets.tangent_feet import tangent_feet
 from ifml.tubeload import population
 from ifml.tubeload.excerpt import cut_excerpt
-from ifml.tubeload.protocol import Comparison, compare_models
+from ifml.tubeload.protocol import SubjectFits, compare_models
 
 PROTOCOL_PERIODS = 19  # fifteen beats, and spare ones at the ends
 ANALYZED_PERIODS = 8
+BEFORE_FOOT_S = 0.1  # the search for an upstroke starts this early
 OMEGAS = ["omega1_bpm", "omega2_bpm"]
 
 
@@ -52,12 +53,12 @@ def load_subjects(path: Path) -> list[Subject]:
     return subjects
 
 
-def run_protocol(subject: Subject) -> Comparison:
+def run_protocol(subject: Subject) -> SubjectFits:
     inlet, outlet = np.tile(subject.aortic, PROTOCOL_PERIODS), np.tile(subject.femoral, PROTOCOL_PERIODS)
     return compare_models(cut_excerpt(inlet, outlet, subject.fs))
 
 
-def candidate_waves(subject: Subject, own: Comparison, table: pd.DataFrame) -> dict[str, Floats]:
+def candidate_waves(subject: Subject, own: SubjectFits, table: pd.DataFrame) -> dict[str, Floats]:
     """The waves that might stand in for the aortic one."""
     others = table[table["subject"] != subject.name]
     waves = {"Raw femoral": subject.femoral}
@@ -70,13 +71,17 @@ def candidate_waves(subject: Subject, own: Comparison, table: pd.DataFrame) -> d
 
 def upstroke_s(period: Floats, fs: float) -> float:
     """The intersecting-tangent foot, sought from a little before the true aortic foot."""
-    return float(tangent_feet(np.tile(period, 3), fs, np.arange(1, 3) * len(period) / fs - 0.1)[0])
+    return float(tangent_feet(np.tile(period, 3), fs, np.arange(1, 3) * len(period) / fs - BEFORE_FOOT_S)[0])
+
+
+def lined_up(period: Floats, subject: Subject) -> Floats:
+    lag_s = upstroke_s(period, subject.fs) - upstroke_s(subject.aortic, subject.fs)
+    return np.roll(period, -round(lag_s * subject.fs))
 
 
 def omegas_at_true_landmarks(period: Floats, subject: Subject) -> Floats:
     """Line the wave's upstroke up with the aortic one, and give it the aortic foot and ejection time."""
-    lag_s = upstroke_s(period, subject.fs) - upstroke_s(subject.aortic, subject.fs)
-    period = np.roll(period, -round(lag_s * subject.fs))
+    period = lined_up(period, subject)
     period_s = len(period) / subject.fs
     fit = ifml.solve(ifml.prepare([np.append(period, period[0])]), subject.ejection_s / period_s)
     return np.concatenate([fit.omega1_hat, fit.omega2_hat]) / period_s
@@ -109,6 +114,7 @@ def print_table(table: pd.DataFrame) -> None:
 def print_fits(subjects: list[Subject], table: pd.DataFrame, seconds: list[float]) -> None:
     print_table(population.validity_table(table))
     print_table(population.parameter_table(table))
+    print_table(population.transit_time_table(table))
     by_model = table.pivot(index="subject", columns="model")
     delay_ms = pd.Series({subject.name: 1000 * subject.delay_s for subject in subjects})
     worse = by_model["fit_rmse", "tapered"] > by_model["fit_rmse", "uniform"]
@@ -130,20 +136,38 @@ def print_fits(subjects: list[Subject], table: pd.DataFrame, seconds: list[float
         facts[f"Median {model} tube: transit (ms), reflection, qL"] = (
             f"{1000 * tube.ptt_s:.0f}, {tube.reflection:.2f}, {tube.taper:.2f}"
         )
-    facts["CPU seconds a subject, whole protocol: mean, most"] = f"{np.mean(seconds):.2f}, {max(seconds):.2f}"
+    facts["CPU seconds per subject, whole protocol: mean, most"] = (
+        f"{np.mean(seconds):.2f}, {max(seconds):.2f}"
+    )
     print_table(pd.DataFrame(facts.items(), columns=["Measure", "Value"]))
 
 
-def print_omegas(subjects: list[Subject], comparisons: dict[str, Comparison], table: pd.DataFrame) -> None:
+def print_pressure_errors(subjects: list[Subject], stand_ins: dict[str, dict[str, Floats]]) -> None:
+    """How far each wave is from the aortic pressure, once its upstroke is lined up with the aortic one."""
+    errors = pd.DataFrame(
+        {
+            "Wave": name,
+            "Wave RMSE": np.sqrt(np.mean((lined_up(wave, subject) - subject.aortic) ** 2)),
+            "Systolic error": wave.max() - subject.aortic.max(),
+        }
+        for subject in subjects
+        for name, wave in stand_ins[subject.name].items()
+    )
+    by_wave = errors.groupby("Wave", sort=False)
+    print("Errors of the pressure in mmHg, with each upstroke lined up on the aortic one:\n")
+    print_table(by_wave.agg(lambda values: f"{values.mean():.1f} ± {values.std():.1f}").reset_index())
+
+
+def print_omegas(subjects: list[Subject], stand_ins: dict[str, dict[str, Floats]]) -> None:
     truth = np.array([omegas_at_true_landmarks(subject.aortic, subject) for subject in subjects])
     known: dict[str, list[Floats]] = {}
     detected = {"Aortic": [omegas_at_detected_landmarks(subject.aortic, subject) for subject in subjects]}
     for subject in subjects:
-        for name, wave in candidate_waves(subject, comparisons[subject.name], table).items():
+        for name, wave in stand_ins[subject.name].items():
             known.setdefault(name, []).append(omegas_at_true_landmarks(wave, subject))
             detected.setdefault(name, []).append(omegas_at_detected_landmarks(wave, subject))
-    mean, spread = truth.mean(axis=0), truth.std(axis=0, ddof=1)
-    print(f"True values: ω1 = {mean[0]:.1f} ± {spread[0]:.1f}, ω2 = {mean[1]:.1f} ± {spread[1]:.1f} bpm.")
+    omega1, omega2 = (f"{values.mean():.1f} ± {values.std(ddof=1):.1f}" for values in truth.T)
+    print(f"True values: ω1 = {omega1}, ω2 = {omega2} bpm.")
     print("\nWith each upstroke lined up on the aortic one, and the true foot and ejection time:\n")
     print_table(error_table(known, truth))
     print("With the foot and notch that `ifml.analyze` finds in each wave:\n")
@@ -160,17 +184,21 @@ def main() -> None:
     subjects = load_subjects(Path(folder) / "pwdb-sites.parquet")[:: options.every]
 
     run_protocol(subjects[0])  # compiles the beat detector, which is not part of the time
-    comparisons, seconds = {}, []
+    fits_by_subject, seconds = {}, []
     for subject in subjects:
         started = time.process_time()
-        comparisons[subject.name] = run_protocol(subject)
+        fits_by_subject[subject.name] = run_protocol(subject)
         seconds.append(time.process_time() - started)
-    table = population.subject_table(comparisons)
+    table = population.subject_table(fits_by_subject)
 
     print_fits(subjects, table, seconds)
-    print_omegas(subjects, comparisons, table)
+    stand_ins = {
+        subject.name: candidate_waves(subject, fits_by_subject[subject.name], table) for subject in subjects
+    }
+    print_pressure_errors(subjects, stand_ins)
+    print_omegas(subjects, stand_ins)
     if options.report:
-        write_report(comparisons, "mmHg", [], options.report)
+        write_report(fits_by_subject, "mmHg", [], options.report)
 
 
 if __name__ == "__main__":

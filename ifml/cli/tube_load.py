@@ -17,17 +17,18 @@ from ifml.storage.atomic import refuse_overwrite
 from ifml.storage.tables import STANDARD_OUTPUT, check_table_path, write_table
 from ifml.tubeload.excerpt import FIT_BEATS, TEST_BEATS
 from ifml.tubeload.pair_files import PairOnDisk, common_unit, naming, read_manifest
-from ifml.tubeload.protocol import Comparison
+from ifml.tubeload.protocol import SubjectFits
 from ifml.tubeload.search import MODELS
 from ifml.tubeload.tube import Tube, load
 
 Table = Annotated[
-    Path | None, Option("--output", "-o", help="A row a subject and model: .csv, .parquet, or - to print.")
+    Path | None,
+    Option("--output", "-o", help="A table to write, with one row per subject and model; - prints it."),
 ]
 Report = Annotated[Path | None, Option(help="An HTML report to write.")]
 Model = Annotated[str, Option(help=f"The model that --save writes: {', '.join(MODELS)}.")]
-FitBeats = Annotated[int, Option(min=1, help="Beats to fit on.")]
-TestBeats = Annotated[int, Option(min=1, help="Following beats to test on.")]
+FitBeats = Annotated[int, Option(min=1, help="The number of beats to fit the models to.")]
+TestBeats = Annotated[int, Option(min=1, help="The number of following beats to test them on.")]
 Rate = Annotated[float | None, Option(help="Sampling rate in Hz, for files that do not give it.")]
 
 
@@ -44,7 +45,7 @@ def fit(
     fs: Rate = None,
     output: Table = None,
     report: Report = None,
-    save: Annotated[Path | None, Option(help="A JSON file for the fit, for apply.")] = None,
+    save: Annotated[Path | None, Option(help="Save the fit to this JSON file, which apply reads.")] = None,
     model: Model = "uniform",
     fit_beats: FitBeats = FIT_BEATS,
     test_beats: TestBeats = TEST_BEATS,
@@ -52,10 +53,10 @@ def fit(
     """Fit the three models to one subject, and test them on the next beats."""
     pair = PairOnDisk(inlet, outlet or inlet, inlet_channel, outlet_channel, fs)
     _check_outputs(output, report, save, model, pair.files())
-    comparison, unit = pair.compare(fit_beats, test_beats)
+    fits, unit = pair.compare(fit_beats, test_beats)
     if save:
-        comparison.tubes[model].save(save)
-    _deliver({inlet.stem: comparison}, unit, [], output, report)
+        fits.tubes[model].save(save)
+    _deliver({inlet.stem: fits}, unit, [], output, report)
 
 
 def compare(
@@ -65,7 +66,9 @@ def compare(
     ],
     output: Table = None,
     report: Report = None,
-    save: Annotated[Path | None, Option(help="A JSON file for the median parameters, for apply.")] = None,
+    save: Annotated[
+        Path | None, Option(help="Save the median parameters to this JSON file, which apply reads.")
+    ] = None,
     model: Model = "uniform",
     fit_beats: FitBeats = FIT_BEATS,
     test_beats: TestBeats = TEST_BEATS,
@@ -75,20 +78,20 @@ def compare(
     _check_outputs(
         output, report, save, model, [manifest, *(f for pair in pairs.values() for f in pair.files())]
     )
-    comparisons, units, skipped = {}, {}, []
+    fits_by_subject, units, skipped = {}, {}, []
     for subject, pair in pairs.items():
         try:
-            comparisons[subject], units[subject] = pair.compare(fit_beats, test_beats)
+            fits_by_subject[subject], units[subject] = pair.compare(fit_beats, test_beats)
         except IfmlError as error:
             skipped.append(f"{subject} is left out: {error}")
             warnings.warn(skipped[-1], stacklevel=1)
-    if not comparisons:
+    if not fits_by_subject:
         raise IfmlError(f"{manifest}: none of its subjects could be fitted; the warnings say why")
     with naming(manifest):
         unit = common_unit(units.values())
     if save:
-        population.median_tube(population.subject_table(comparisons), model).save(save)
-    _deliver(comparisons, unit, skipped, output, report)
+        population.median_tube(population.subject_table(fits_by_subject), model).save(save)
+    _deliver(fits_by_subject, unit, skipped, output, report)
     if skipped:
         raise IfmlError(
             f"{len(skipped)} of {len(pairs)} subjects failed; the results are those of the others"
@@ -124,7 +127,7 @@ def _chosen_tube(
         return load(saved)
     if saved or ptt_ms is None or reflection is None:
         raise IfmlError("give either --fit FILE, or --ptt-ms and --reflection (and --taper, if any)")
-    if not 1 <= ptt_ms <= 1000:
+    if not 1 <= ptt_ms <= 1000:  # a smaller value was given in seconds
         raise IfmlError(f"--ptt-ms is {ptt_ms:g}; it must be in milliseconds, from 1 to 1000")
     return Tube(ptt_ms / 1000, reflection, taper or 0.0)
 
@@ -139,22 +142,26 @@ def _check_outputs(
 
 
 def _deliver(
-    comparisons: Mapping[str, Comparison],
+    fits_by_subject: Mapping[str, SubjectFits],
     unit: str,
     skipped: list[str],
     table: Path | None,
     report: Path | None,
 ) -> None:
-    subjects = population.subject_table(comparisons)
+    subjects = population.subject_table(fits_by_subject)
     if table:
         write_table(subjects, table)
     if report:
         from ifml.reports.tube_load import write_report  # Matplotlib is slow to import
 
-        write_report(comparisons, unit, skipped, report)
+        write_report(fits_by_subject, unit, skipped, report)
     if str(table) != STANDARD_OUTPUT:
-        for summary in (population.validity_table(subjects), population.parameter_table(subjects)):
-            print(summary.to_string(index=False), end="\n\n")
+        for summarize in (
+            population.validity_table,
+            population.parameter_table,
+            population.transit_time_table,
+        ):
+            print(summarize(subjects).to_string(index=False), end="\n\n")
         print(population.tangent_summary(subjects), f"RMSE is in {unit or 'signal units'}.")
-        if len(comparisons) > 1:
-            print(f"{len(comparisons)} subjects. {population.LEGEND}")
+        if len(fits_by_subject) > 1:
+            print(f"{len(fits_by_subject)} subjects. {population.LEGEND}")

@@ -9,15 +9,15 @@ from numpy.typing import ArrayLike
 from ifml.core.arrays import Bools, Floats
 from ifml.core.errors import IfmlError
 
-SHORTEST_S = 0.3
-_RATES_HZ = (20, 100_000)
-_FROZEN_S = 1.0
+SHORTEST_S = 0.3  # one beat at 200 bpm
+_LOWEST_FS, _HIGHEST_FS = 20, 100_000  # beyond these, a period or another unit was given for the rate
+_FLAT_S = 1.0  # a live pressure never holds one value for this long
 
 
 def as_signal(name: str, values: ArrayLike, fs: float) -> Floats:
     """One channel as floats, with NaN for each missing sample."""
-    if not isinstance(fs, Real) or not _RATES_HZ[0] <= fs <= _RATES_HZ[1]:
-        raise IfmlError(f"fs is {fs!r}; it must be a rate from {_RATES_HZ[0]} to {_RATES_HZ[1]:,} Hz")
+    if not isinstance(fs, Real) or not _LOWEST_FS <= fs <= _HIGHEST_FS:
+        raise IfmlError(f"fs is {fs!r}; it must be a rate from {_LOWEST_FS} to {_HIGHEST_FS:,} Hz")
     try:
         signal = np.ma.filled(np.ma.asarray(values, dtype=np.float64), np.nan)
     except (TypeError, ValueError) as error:
@@ -30,13 +30,13 @@ def as_signal(name: str, values: ArrayLike, fs: float) -> Floats:
 
 
 def as_pair(inlet: ArrayLike, outlet: ArrayLike, fs: float) -> tuple[Floats, Floats]:
-    first, second = as_signal("inlet", inlet, fs), as_signal("outlet", outlet, fs)
-    if len(first) != len(second):
+    central, peripheral = as_signal("inlet", inlet, fs), as_signal("outlet", outlet, fs)
+    if len(central) != len(peripheral):
         raise IfmlError(
-            f"the inlet has {len(first)} samples and the outlet {len(second)}; "
+            f"the inlet has {len(central)} samples and the outlet {len(peripheral)}; "
             "they must have the same length and rate, and be recorded together"
         )
-    return first, second
+    return central, peripheral
 
 
 def require_unbroken(name: str, signal: Floats, fs: float) -> None:
@@ -49,7 +49,7 @@ def require_unbroken(name: str, signal: Floats, fs: float) -> None:
     if np.ptp(signal) == 0:
         raise IfmlError(f"the {name} is constant; give a signal with a pulse")
     for run in runs(np.diff(signal) == 0):
-        if run.stop - run.start >= _FROZEN_S * fs:
+        if run.stop - run.start >= _FLAT_S * fs:
             warn(f"the {name} is flat from {run.start / fs:.2f} to {run.stop / fs:.2f} s; is that a gap?")
             return
 

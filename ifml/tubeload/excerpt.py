@@ -16,7 +16,9 @@ from ifml.tubeload.checks import as_pair, runs
 
 PROTOCOL_FS = 100.0
 FIT_BEATS, TEST_BEATS = 10, 5
-_ANTI_ALIAS_HZ = 40.0
+# A steep low-pass just under the protocol's Nyquist frequency, padded for as long as it rings.
+_ANTI_ALIAS_HZ, _ANTI_ALIAS_ORDER, _ANTI_ALIAS_PADDING_S = 40.0, 8, 0.2
+# Echoes of earlier beats reach into the excerpt, and the inverse looks one transit time ahead.
 _LEAD_IN_S, _LEAD_OUT_S = 2.0, 0.5
 _GOOD = ("ok", "no_notch", "irregular")  # a tube needs a faithful wave, but no notch or steady rhythm
 
@@ -25,7 +27,7 @@ _GOOD = ("ok", "no_notch", "irregular")  # a tube needs a faithful wave, but no 
 class Excerpt:
     """Consecutive good beats at 100 Hz, with the samples around them, whose echoes they hold.
 
-    `fitted` and `tested` index the arrays. The last two fields describe the fitted beats.
+    `fitted` and `tested` index the arrays. `heart_rate_hz` and `tangent_ptt_s` describe the fitted beats.
     """
 
     time_s: Floats
@@ -33,7 +35,7 @@ class Excerpt:
     outlet: Floats
     fitted: slice
     tested: slice
-    beat_hz: float
+    heart_rate_hz: float
     tangent_ptt_s: float
 
 
@@ -59,13 +61,14 @@ def cut_excerpt(
     time_s = np.arange(source_s[0], source_s[-1], 1 / PROTOCOL_FS)
     pair = np.stack([inlet[start:stop], outlet[start:stop]])
     if fs > PROTOCOL_FS:
-        pair = sosfiltfilt(butter(8, _ANTI_ALIAS_HZ, fs=fs, output="sos"), pair, padlen=round(0.2 * fs))
+        low_pass = butter(_ANTI_ALIAS_ORDER, _ANTI_ALIAS_HZ, fs=fs, output="sos")
+        pair = sosfiltfilt(low_pass, pair, padlen=round(_ANTI_ALIAS_PADDING_S * fs))
     central, peripheral = CubicSpline(source_s, pair, axis=1)(time_s)
 
     first, split, last = np.searchsorted(time_s, feet_s[[0, fit_beats, -1]]).tolist()
-    beat_hz = fit_beats / (feet_s[fit_beats] - feet_s[0])
+    heart_rate_hz = fit_beats / (feet_s[fit_beats] - feet_s[0])
     fitted, tested = slice(first, split), slice(split, last)
-    return Excerpt(time_s, central, peripheral, fitted, tested, beat_hz, tangent_ptt_s)
+    return Excerpt(time_s, central, peripheral, fitted, tested, heart_rate_hz, tangent_ptt_s)
 
 
 def _first_run(
@@ -92,7 +95,8 @@ def _first_run(
 def _in_good_beats(beats: pd.DataFrame, samples: int, fs: float) -> Bools:
     covered = np.zeros(samples, dtype=bool)
     for onset_s, end_s in beats.loc[beats["status"].isin(_GOOD), ["onset_s", "end_s"]].to_numpy():
-        covered[int(onset_s * fs) : int(end_s * fs) + 2] = True
+        sample_after_end = int(end_s * fs) + 1
+        covered[int(onset_s * fs) : sample_after_end + 1] = True
     return covered
 
 

@@ -10,18 +10,20 @@ from scipy.optimize import least_squares
 from ifml.core.arrays import Floats
 from ifml.core.errors import require_choice
 from ifml.tubeload.checks import as_pair, require_unbroken, warn
-from ifml.tubeload.edges import close_loop, is_periodic
-from ifml.tubeload.search import MODELS, bounds, gain_at, starting_points
+from ifml.tubeload.line import reflection_after
+from ifml.tubeload.periodic import is_periodic, periodic_extension
+from ifml.tubeload.search import MODELS, Candidate, bounds, gain_at, starting_points
 from ifml.tubeload.spectra import measure_response, outlet_leads
-from ifml.tubeload.transfer import reflection_after
 from ifml.tubeload.tube import PARAMETERS, Tube
 
-Residual = Callable[[Floats], Floats]
+Residual = Callable[[Candidate], Floats]
 
-_SETTLING_S = 1.5
+_SETTLING_S = 1.5  # about ten round trips of a wave along a human aorta
 _LASTING_ECHO = 0.1  # of an echo's size, left after settling
-_SWEEP_BAND_HZ, _SWEEP_HIGHEST_HZ = 0.25, 30.0
-_TYPICAL_STEP = np.array([0.01, 0.1, 0.5])
+_GRID_BAND_HZ, _GRID_HIGHEST_HZ = 0.25, 30.0  # bands narrow enough to keep a slow heart's harmonics apart
+_TYPICAL_STEP = np.array(Candidate(ptt_s=0.01, outlet_reflection=0.1, taper=0.5))
+_MOST_EVALUATIONS = 60  # a start in the right valley converges well within this
+_TIED_ERROR, _TAPER_DECIMALS = 1e-12, 3  # smaller differences are the optimiser's rounding
 _ON_BOUND = 1e-4  # of a parameter's range
 _POOR_FIT = 0.5  # RMSE over the outlet's standard deviation
 
@@ -49,6 +51,16 @@ def fit(inlet: ArrayLike, outlet: ArrayLike, fs: float, model: str = "uniform") 
     -----
     UserWarning
         If the signals look swapped or differently calibrated, or if no plausible tube fits them.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import ifml
+    >>> central = 80 + 40 * np.sin(np.pi * np.arange(250) / 250) ** 6  # one beat at 250 Hz
+    >>> peripheral = ifml.tubeload.Tube(ptt_s=0.07, reflection=0.4).predict_outlet(central, 250)
+    >>> tube = ifml.tubeload.fit(central, peripheral, 250)
+    >>> round(tube.ptt_s, 3), round(tube.reflection, 2)
+    (0.07, 0.4)
     """
     require_choice("model", model, MODELS)
     inlet, outlet = as_pair(inlet, outlet, fs)
@@ -58,8 +70,8 @@ def fit(inlet: ArrayLike, outlet: ArrayLike, fs: float, model: str = "uniform") 
         warn("the outlet's pulse comes before the inlet's; are they swapped? The inlet is nearer the heart")
     settling = 0 if is_periodic(inlet, fs) else min(round(_SETTLING_S * fs), len(inlet) // 4)
     tube = fit_models(inlet, outlet, fs, slice(settling, None), [model])[model]
-    for doubt in doubts(tube, inlet, outlet):
-        warn(doubt)
+    for caveat in caveats(tube, inlet, outlet):
+        warn(caveat)
     round_trips = settling / fs / (2 * tube.ptt_s)
     if settling and abs(tube.outlet_reflection) ** round_trips > _LASTING_ECHO:
         warn("echoes from before the recording last into the fitted part, so the parameters may be biased")
@@ -70,26 +82,26 @@ def fit_models(
     inlet: Floats, outlet: Floats, fs: float, scored: slice, models: Collection[str] = MODELS
 ) -> dict[str, Tube]:
     """Fit each model to `outlet[scored]`, with all of `inlet` as the input."""
-    loop = close_loop(inlet, fs)
-    spectrum, frequency = rfft(loop), rfftfreq(len(loop), 1 / fs)
+    extended = periodic_extension(inlet, fs)
+    spectrum, frequency = rfft(extended), rfftfreq(len(extended), 1 / fs)
     target, scale = outlet[scored], float(outlet.std())
 
-    def residual(point: Floats) -> Floats:
-        predicted = irfft(spectrum * gain_at(frequency, *point), len(loop))[: len(inlet)]
+    def residual(candidate: Candidate) -> Floats:
+        predicted = irfft(spectrum * gain_at(frequency, *candidate), len(extended))[: len(inlet)]
         return (predicted[scored] - target) / scale  # so that the tolerances suit any unit
 
-    measured = measure_response(inlet, outlet, fs, _SWEEP_BAND_HZ, _SWEEP_HIGHEST_HZ)
-    best: dict[str, Floats] = {}
+    measured = measure_response(inlet, outlet, fs, _GRID_BAND_HZ, _GRID_HIGHEST_HZ)
+    best: dict[str, Candidate] = {}
     for model in ("uniform", "constrained", "tapered"):
         if model in models or "tapered" in models:
             # The other two are special cases of the tapered model: with their optima it is never worse.
             nested = list(best.values()) if model == "tapered" else []
             starts = nested + starting_points(measured, model)
-            best[model] = _lowest(residual, nested + [_descend(residual, start, model) for start in starts])
+            best[model] = _best(residual, nested + [_refine(residual, start, model) for start in starts])
     return {model: _tube(best[model], model, scale * _rms(residual(best[model]))) for model in models}
 
 
-def doubts(tube: Tube, inlet: Floats, outlet: Floats) -> list[str]:
+def caveats(tube: Tube, inlet: Floats, outlet: Floats) -> list[str]:
     """Reasons not to trust a fit. A taper on its bound is none: the paper finds that in most patients."""
     found = []
     if abs(inlet.mean() - outlet.mean()) > inlet.std():
@@ -104,41 +116,39 @@ def doubts(tube: Tube, inlet: Floats, outlet: Floats) -> list[str]:
     return found
 
 
-def _descend(residual: Residual, start: Floats, model: str) -> Floats:
+def _refine(residual: Residual, start: Candidate, model: str) -> Candidate:
     low, high = bounds(model)
     free = low < high
 
-    def with_fixed(values: Floats) -> Floats:
-        return np.concatenate([values, low[~free]])
+    def with_fixed(values: Floats) -> Candidate:
+        return Candidate(*values.tolist(), *low[~free].tolist())
 
     found = least_squares(
         lambda values: residual(with_fixed(values)),
-        start[free],
+        np.array(start)[free],
         bounds=(low[free], high[free]),
         x_scale=_TYPICAL_STEP[free],
-        max_nfev=60,
+        max_nfev=_MOST_EVALUATIONS,
     )
     return with_fixed(found.x)
 
 
-def _lowest(residual: Residual, points: list[Floats]) -> Floats:
-    """Of points that tie, the one with the least taper and then the shortest transit time.
+def _best(residual: Residual, candidates: list[Candidate]) -> Candidate:
+    """The least error. Of candidates that tie, the least taper and then the shortest transit time.
 
     A periodic wave cannot tell a transit time from one that is a period longer.
     """
-    errors = [_rms(residual(point)) for point in points]
-    tied = [point for point, error in zip(points, errors, strict=True) if error <= min(errors) + 1e-12]
-    return min(tied, key=lambda point: (round(point[2], 3), point[0]))
+    errors = {candidate: _rms(residual(candidate)) for candidate in candidates}
+    tied = [candidate for candidate, error in errors.items() if error <= min(errors.values()) + _TIED_ERROR]
+    return min(tied, key=lambda candidate: (round(candidate.taper, _TAPER_DECIMALS), candidate.ptt_s))
 
 
-def _tube(point: Floats, model: str, rmse: float) -> Tube:
+def _tube(found: Candidate, model: str, rmse: float) -> Tube:
     low, high = bounds(model)
-    on_bound = np.minimum(point - low, high - point) < _ON_BOUND * (high - low)
-    ptt_s, outlet_reflection, taper = point.tolist()
+    on_bound = np.minimum(found - low, high - found) < _ON_BOUND * (high - low)
     at_bound = tuple(name for name, stuck in zip(PARAMETERS, on_bound, strict=True) if stuck)
-    return Tube(
-        ptt_s, float(reflection_after(outlet_reflection, -taper)), taper, rmse=rmse, at_bound=at_bound
-    )
+    reflection = float(reflection_after(found.outlet_reflection, -found.taper))
+    return Tube(found.ptt_s, reflection, found.taper, rmse=rmse, at_bound=at_bound)
 
 
 def _rms(values: Floats) -> float:

@@ -12,7 +12,9 @@ from ifml.core.errors import IfmlError
 from ifml.reading.read import read, source_files
 from ifml.storage.edited_tables import numbers, path_in, read_sheet
 from ifml.tubeload.excerpt import cut_excerpt
-from ifml.tubeload.protocol import Comparison, compare_models
+from ifml.tubeload.protocol import SubjectFits, compare_models
+
+_HARMLESS_DRIFT_SAMPLES = 0.5  # rates worked out from rounded time stamps differ a little
 
 
 @dataclass(frozen=True)
@@ -31,29 +33,26 @@ class PairOnDisk:
     def files(self) -> list[Path]:
         return [file for path in (self.inlet, self.outlet) for file in source_files(path)]
 
-    def compare(self, fit_beats: int, test_beats: int) -> tuple[Comparison, str]:
+    def compare(self, fit_beats: int, test_beats: int) -> tuple[SubjectFits, str]:
         """Run the protocol. Also returns the signals' unit, which is empty if unknown."""
         inlet = read(self.inlet, self.inlet_channel, self.fs)
         outlet = read(self.outlet, self.outlet_channel, self.fs)
         with naming(self):
             if self.inlet == self.outlet and inlet.channel == outlet.channel:
                 raise IfmlError("inlet and outlet are the same signal; name a channel for each, or two files")
-            # Rates worked out from rounded time stamps differ a little; half a sample of drift is harmless.
-            if abs(inlet.fs / outlet.fs - 1) * len(inlet.signal) > 0.5:
+            if abs(inlet.fs / outlet.fs - 1) * len(inlet.signal) > _HARMLESS_DRIFT_SAMPLES:
                 raise IfmlError(
                     f"the inlet's rate is {inlet.fs:g} Hz and the outlet's {outlet.fs:g} Hz; "
                     "resample one of them"
                 )
             unit = common_unit([inlet.unit, outlet.unit])
-            comparison = compare_models(
-                cut_excerpt(inlet.signal, outlet.signal, inlet.fs, fit_beats, test_beats)
-            )
+            fits = compare_models(cut_excerpt(inlet.signal, outlet.signal, inlet.fs, fit_beats, test_beats))
             if not np.isfinite(inlet.signal + outlet.signal).all():
-                start_s = comparison.table["start_s"].iloc[0]
-                comparison.doubts.append(f"there are gaps; the unbroken beats from {start_s:.1f} s were used")
-            for doubt in comparison.doubts:
-                warnings.warn(doubt, stacklevel=2)
-        return comparison, unit
+                start_s = fits.table["start_s"].iloc[0]
+                fits.caveats.append(f"there are gaps; the unbroken beats from {start_s:.1f} s were used")
+            for caveat in fits.caveats:
+                warnings.warn(caveat, stacklevel=2)
+        return fits, unit
 
 
 def read_manifest(path: Path) -> dict[str, PairOnDisk]:
@@ -61,7 +60,7 @@ def read_manifest(path: Path) -> dict[str, PairOnDisk]:
     sheet = read_sheet(path)
     if not {"subject", "inlet"} <= set(sheet.columns) or sheet.empty:
         raise IfmlError(
-            f"{path}: a manifest needs a row a subject, with the columns subject and inlet, "
+            f"{path}: a manifest needs one row per subject, with the columns subject and inlet, "
             "and either outlet or inlet_channel and outlet_channel"
         )
     rates = numbers(sheet, "fs", path) if "fs" in sheet else np.full(len(sheet), np.nan)
@@ -82,7 +81,7 @@ def read_manifest(path: Path) -> dict[str, PairOnDisk]:
 
 
 def common_unit(units: Iterable[str]) -> str:
-    """The one unit that all who name a unit share."""
+    """The unit that the signals share. Signals without a unit are taken to have it too."""
     named = list({unit.lower().replace(" ", ""): unit for unit in units if unit}.values())
     if len(named) > 1:
         raise IfmlError(f"the signals are in {' and '.join(named)}; convert them to one unit")

@@ -8,11 +8,11 @@ import pandas as pd
 from scipy.stats import wilcoxon
 
 from ifml.core.arrays import Floats
-from ifml.tubeload.protocol import Comparison
+from ifml.tubeload.protocol import SubjectFits
 from ifml.tubeload.search import MODELS
 from ifml.tubeload.tube import Tube
 
-# Column: its heading and its decimals.
+# The heading and the number of decimals of each column.
 _VALIDITY = {
     "outlet_rmse": ("Outlet RMSE", 2),
     "inlet_rmse": ("Inlet RMSE", 2),
@@ -35,9 +35,9 @@ LEGEND = (
 )
 
 
-def subject_table(comparisons: Mapping[str, Comparison]) -> pd.DataFrame:
-    """A row for each subject and model."""
-    tables = {subject: comparison.table for subject, comparison in comparisons.items()}
+def subject_table(fits_by_subject: Mapping[str, SubjectFits]) -> pd.DataFrame:
+    """One row per subject and model."""
+    tables = {subject: fits.table for subject, fits in fits_by_subject.items()}
     return pd.concat(tables, names=["subject"]).reset_index("subject").reset_index(drop=True)
 
 
@@ -70,6 +70,15 @@ def paired_tests(subjects: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(families, ignore_index=True)
 
 
+def transit_time_tests(subjects: pd.DataFrame) -> pd.DataFrame:
+    """The paper's test of each model's transit time against the measured one. The three are one family."""
+    errors = [_transit_time_errors(subjects, model).to_numpy() for model in MODELS]
+    p_values = np.array([_signed_rank_p(error) for error in errors])
+    return pd.DataFrame(
+        {"model": MODELS, "mean_difference": np.mean(errors, axis=1), "p": p_values, "p_holm": holm(p_values)}
+    )
+
+
 def validity_table(subjects: pd.DataFrame) -> pd.DataFrame:
     """The paper's Table 1, as text."""
     preferred = subjects.groupby("model")["preferred"].sum()
@@ -82,9 +91,27 @@ def parameter_table(subjects: pd.DataFrame) -> pd.DataFrame:
     return _summarize(subjects, _PARAMETERS).assign(**{"On a bound": on_bound[list(MODELS)].to_numpy()})
 
 
+def transit_time_table(subjects: pd.DataFrame) -> pd.DataFrame:
+    """Each model's transit time against the one measured by intersecting tangents, as text."""
+    tests = transit_time_tests(subjects)
+    table = pd.DataFrame({"Model": tests["model"]})
+    table["Fitted less measured transit time (ms)"] = [
+        _mean_and_sd(_transit_time_errors(subjects, model), 1) for model in tests["model"]
+    ]
+    if subjects["subject"].nunique() > 1:
+        table["p (Wilcoxon, Holm)"] = tests["p_holm"].map("{:.2g}".format)
+    return table
+
+
 def tangent_summary(subjects: pd.DataFrame) -> str:
     delays = subjects.drop_duplicates("subject")["tangent_ptt_ms"]
-    return f"Transit time by intersecting tangents: {_mean_and_sd(delays, 0)} ms."
+    return f"Transit time measured by intersecting tangents: {_mean_and_sd(delays, 0)} ms."
+
+
+def _transit_time_errors(subjects: pd.DataFrame, model: str) -> pd.Series:
+    """Subjects whose feet could not be found by tangents are left out."""
+    rows = subjects[subjects["model"] == model]
+    return (rows["ptt_ms"] - rows["tangent_ptt_ms"]).dropna()
 
 
 def _signed_rank_p(differences: Floats) -> float:

@@ -7,22 +7,22 @@ import pandas as pd
 
 from ifml.core.arrays import Floats
 from ifml.tubeload.excerpt import PROTOCOL_FS, Excerpt
-from ifml.tubeload.fitting import doubts, fit_models
+from ifml.tubeload.fitting import caveats, fit_models
 from ifml.tubeload.spectra import MeasuredResponse, measure_response
 from ifml.tubeload.tube import Tube
 
 _PARAMETER_COUNTS = {"uniform": 2, "tapered": 3, "constrained": 3}
-_AIC_TIE = 0.01
+_AIC_TIE = 0.01  # smaller differences are the optimiser's rounding
 
 
 @dataclass(frozen=True)
-class Comparison:
-    """One subject's tubes by model, a row of `table` for each, and any reasons not to trust them."""
+class SubjectFits:
+    """One subject's tubes by model, with one row of `table` per model and any reasons not to trust them."""
 
     excerpt: Excerpt
     tubes: dict[str, Tube]
     table: pd.DataFrame
-    doubts: list[str]
+    caveats: list[str]
 
     @property
     def preferred(self) -> str:
@@ -32,21 +32,21 @@ class Comparison:
         """The non-parametric response of the fitted beats, at the harmonics of their heart rate."""
         beats = self.excerpt
         inlet, outlet = beats.inlet[beats.fitted], beats.outlet[beats.fitted]
-        return measure_response(inlet, outlet, PROTOCOL_FS, beats.beat_hz, highest_hz)
+        return measure_response(inlet, outlet, PROTOCOL_FS, beats.heart_rate_hz, highest_hz)
 
 
-def compare_models(excerpt: Excerpt) -> Comparison:
+def compare_models(excerpt: Excerpt) -> SubjectFits:
     """Fit every model to the excerpt's first beats, and score it on the rest."""
     tubes = fit_models(excerpt.inlet, excerpt.outlet, PROTOCOL_FS, excerpt.fitted)
     table = pd.DataFrame([_row(model, tube, excerpt) for model, tube in tubes.items()])
     # The tapered optimum can be the constrained one too; a tie goes to the earlier model.
     table["preferred"] = table.index == (table["aic"] <= table["aic"].min() + _AIC_TIE).idxmax()
-    found = doubts(tubes["uniform"], excerpt.inlet[excerpt.fitted], excerpt.outlet[excerpt.fitted])
-    return Comparison(excerpt, tubes, table, found)
+    found = caveats(tubes["uniform"], excerpt.inlet[excerpt.fitted], excerpt.outlet[excerpt.fitted])
+    return SubjectFits(excerpt, tubes, table, found)
 
 
 def corrected_aic(errors: Floats, parameters: int) -> float:
-    """Eq. 5."""
+    """Akaike's information criterion, corrected for a small sample (the paper's eq. 5)."""
     count = len(errors)
     mean_square = max(np.mean(errors**2), np.finfo(float).tiny)
     correction = 2 * parameters * (parameters + 1) / (count - parameters - 1)

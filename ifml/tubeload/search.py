@@ -1,30 +1,41 @@
-"""Where the fit looks, and the sweep over transit time that picks its starting points.
+"""The bounds of the fit, and the grid search that picks its starting points."""
 
-A point of the search is (transit time, reflection at the outlet, taper). The paper's reflection constant
-crowds towards 1 as the taper grows; the outlet's does not, so one grid and one bound suit every taper.
-"""
+from typing import NamedTuple
 
 import numpy as np
 
 from ifml.core.arrays import Complexes, Floats
+from ifml.tubeload.line import inlet_over_outlet, reflection_after
 from ifml.tubeload.spectra import MeasuredResponse
-from ifml.tubeload.transfer import inlet_over_outlet, reflection_after
 
 TAPER_RANGES = {"uniform": (0.0, 0.0), "tapered": (0.0, 5.0), "constrained": (1.7, 3.0)}
 MODELS = tuple(TAPER_RANGES)
-_PTT_RANGE_S = (0.004, 0.3)
-_REFLECTION_RANGE = (-0.99, 0.99)
+_PTT_RANGE_S = (0.004, 0.3)  # from a mouse's aorta to a human's heart-to-toe delay
+_REFLECTION_RANGE = (-0.99, 0.99)  # at 1 a lossless tube rings for ever
 
-_PTT_GRID_S = np.linspace(*_PTT_RANGE_S, 149)
+_PTT_GRID_S = np.linspace(*_PTT_RANGE_S, 149)  # steps of 2 ms
 _REFLECTION_GRID = np.linspace(-0.9, 0.9, 19)
 _TAPER_STEP = 0.5
-_BANDS = 40
-_STARTS = 4
-_HOPELESS = 0.1  # misfit beyond the best dip's, as a share of the outlet's power
+_STRONGEST_BANDS = 40  # these hold nearly all of a pulse's power
+_MOST_STARTS = 4
+# Refinement does not save a minimum whose misfit exceeds the best by this share of the outlet's power.
+_LARGEST_EXCESS_MISFIT = 0.1
+
+
+class Candidate(NamedTuple):
+    """A tube in the coordinates of the search.
+
+    The paper's reflection constant crowds towards 1 as the taper grows. The outlet's does not, so one grid
+    and one bound suit every taper.
+    """
+
+    ptt_s: float
+    outlet_reflection: float
+    taper: float
 
 
 def bounds(model: str) -> Floats:
-    """The lowest point and the highest."""
+    """Two rows: the lowest and the highest value of each field of a `Candidate`."""
     return np.array([_PTT_RANGE_S, _REFLECTION_RANGE, TAPER_RANGES[model]]).T
 
 
@@ -34,12 +45,12 @@ def gain_at(
     return 1 / inlet_over_outlet(frequency_hz, ptt_s, reflection_after(outlet_reflection, -taper), taper)
 
 
-def starting_points(measured: MeasuredResponse, model: str) -> list[Floats]:
-    """The deepest dips, along transit time, of the least misfit over a grid of reflections and tapers."""
+def starting_points(measured: MeasuredResponse, model: str) -> list[Candidate]:
+    """The deepest minima, along transit time, of the least misfit over a grid of reflections and tapers."""
     low, high = TAPER_RANGES[model]
     tapers = np.linspace(low, high, 1 + int(np.ceil((high - low) / _TAPER_STEP)))
-    # By Parseval's theorem this is eq. 3 less a constant, and a few strong bands hold nearly all of it.
-    strong = np.argsort(measured.power)[-_BANDS:]
+    # By Parseval's theorem this misfit is the paper's eq. 3 less a constant.
+    strong = np.argsort(measured.power)[-_STRONGEST_BANDS:]
     frequency, ptt, reflection, taper = np.ix_(
         measured.frequency_hz[strong], _PTT_GRID_S, _REFLECTION_GRID, tapers
     )
@@ -47,12 +58,12 @@ def starting_points(measured: MeasuredResponse, model: str) -> list[Floats]:
     misfit = np.tensordot(measured.power[strong], error.real**2 + error.imag**2, axes=1)
 
     profile = misfit.min(axis=(1, 2))
-    walled = np.pad(profile, 1, constant_values=np.inf)
-    dips = np.flatnonzero((profile <= walled[:-2]) & (profile <= walled[2:]))
+    padded = np.pad(profile, 1, constant_values=np.inf)
+    minima = np.flatnonzero((profile <= padded[:-2]) & (profile <= padded[2:]))
     outlet_power = measured.power @ np.abs(measured.gain) ** 2
-    dips = dips[profile[dips] <= profile.min() + _HOPELESS * outlet_power]
-    points = []
-    for dip in dips[np.argsort(profile[dips])[:_STARTS]]:
-        row, column = np.unravel_index(misfit[dip].argmin(), misfit[dip].shape)
-        points.append(np.array([_PTT_GRID_S[dip], _REFLECTION_GRID[row], tapers[column]]))
-    return points
+    minima = minima[profile[minima] <= profile.min() + _LARGEST_EXCESS_MISFIT * outlet_power]
+    starts = []
+    for at_ptt in minima[np.argsort(profile[minima])[:_MOST_STARTS]]:
+        at_reflection, at_taper = np.unravel_index(misfit[at_ptt].argmin(), misfit[at_ptt].shape)
+        starts.append(Candidate(_PTT_GRID_S[at_ptt], _REFLECTION_GRID[at_reflection], tapers[at_taper]))
+    return starts

@@ -16,13 +16,14 @@ from ifml.core.errors import IfmlError
 from ifml.core.paths import PathLike
 from ifml.storage.tables import write_json
 from ifml.tubeload.checks import SHORTEST_S, as_signal, runs, warn
-from ifml.tubeload.edges import close_loop
-from ifml.tubeload.transfer import inlet_over_outlet, reflection_after
+from ifml.tubeload.line import inlet_over_outlet, reflection_after
+from ifml.tubeload.periodic import periodic_extension
 
 PARAMETERS = ("ptt_s", "reflection", "taper")
-_MAX_INVERSE_GAIN = 2.0
+_MAX_INVERSE_GAIN = 2.0  # keeps noise in check, and leaves the inverse of a plausible artery untouched
+_LONGEST_PTT_S, _LARGEST_TAPER = 1, 10  # far beyond any artery: larger values are in the wrong unit
 _FORMAT, _FORMAT_VERSION = "ifml-tube-load", 1
-_MAX_FILE_BYTES = 65_536
+_MAX_FILE_BYTES = 65_536  # a saved fit has about 200
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,15 @@ class Tube:
         Of a fitted tube, the outlet's error on the samples it was fitted to, in the signal's unit.
     at_bound
         Of a fitted tube, the names of the parameters that ended on a limit of the search.
+
+    Examples
+    --------
+    A uniform tube amplifies most the frequency whose quarter period is its transit time.
+
+    >>> import ifml
+    >>> tube = ifml.tubeload.Tube(ptt_s=0.05, reflection=0.5)
+    >>> abs(tube.response([0, 5, 10])).round(2).tolist()
+    [1.0, 3.0, 1.0]
     """
 
     ptt_s: float
@@ -50,12 +60,14 @@ class Tube:
     at_bound: tuple[str, ...] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
-        if not (_is_number(self.ptt_s) and 0 < self.ptt_s <= 1):
-            raise IfmlError(f"ptt_s is {self.ptt_s!r}; it must be in seconds, above 0 and at most 1")
+        if not (_is_number(self.ptt_s) and 0 < self.ptt_s <= _LONGEST_PTT_S):
+            raise IfmlError(
+                f"ptt_s is {self.ptt_s!r}; it must be in seconds, above 0 and at most {_LONGEST_PTT_S}"
+            )
         if not (_is_number(self.reflection) and -1 < self.reflection < 1):
             raise IfmlError(f"reflection is {self.reflection!r}; it must be above -1 and below 1")
-        if not (_is_number(self.taper) and 0 <= self.taper <= 10):
-            raise IfmlError(f"taper is {self.taper!r}; it must be from 0 to 10")
+        if not (_is_number(self.taper) and 0 <= self.taper <= _LARGEST_TAPER):
+            raise IfmlError(f"taper is {self.taper!r}; it must be from 0 to {_LARGEST_TAPER}")
 
     @property
     def radius_ratio(self) -> float:
@@ -130,6 +142,16 @@ def load(path: PathLike) -> Tube:
     ------
     IfmlError
         If the file is missing, damaged, of another kind, or from a newer release.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import ifml
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "fit.json")
+    ...     ifml.tubeload.Tube(ptt_s=0.07, reflection=0.4).save(path)
+    ...     ifml.tubeload.load(path).ptt_s
+    0.07
     """
     try:
         with Path(path).open("rb") as file:
@@ -168,9 +190,9 @@ def _filter(name: str, values: ArrayLike, fs: float, gain: Callable[[Floats], Co
         raise IfmlError(f"the {name} has no whole beat between its gaps")
     filtered = np.full_like(signal, np.nan)
     for stretch in stretches:
-        loop = close_loop(signal[stretch], fs)
-        spectrum = rfft(loop) * gain(rfftfreq(len(loop), 1 / fs))
-        filtered[stretch] = irfft(spectrum, len(loop))[: stretch.stop - stretch.start]
+        extended = periodic_extension(signal[stretch], fs)
+        spectrum = rfft(extended) * gain(rfftfreq(len(extended), 1 / fs))
+        filtered[stretch] = irfft(spectrum, len(extended))[: stretch.stop - stretch.start]
     if missing := np.isnan(filtered).sum():
         warn(f"the {name} has gaps: each stretch was filtered alone, and {missing} samples are left missing")
     return filtered

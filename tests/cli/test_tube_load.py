@@ -37,7 +37,7 @@ def test_fit_then_apply_gives_a_central_recording_that_can_be_analyzed(capsys):
     assert "RMSE is in mmHg" in capsys.readouterr().out
     uniform = pd.read_csv("table.csv").set_index("model").loc["uniform"]
     assert list(uniform[["ptt_ms", "reflection"]]) == pytest.approx([70, 0.45], rel=0.01)
-    assert Path("report.html").read_text().count("<img") == 7
+    assert Path("report.html").read_text().count("<img") == 8
 
     run("apply leg.csv --fit fit.json -o central.csv")
     central = ifml.read("central.csv")
@@ -77,7 +77,7 @@ def test_compare_leaves_out_a_bad_subject_and_saves_the_median():
     assert ifml.tubeload.load("median.json").ptt_s == pytest.approx(0.075, rel=0.01)
     report = Path("report.html").read_text()
     assert "&lt;b&gt;swapped is left out" in report
-    assert all(f"Fig. {number})" in report for number in range(2, 7))
+    assert all(f"Fig. {number})" in report for number in range(2, 8))
 
 
 @pytest.mark.parametrize(

@@ -93,6 +93,19 @@ def test_tables_mark_what_differs_after_correction(tapered):
     assert population.validity_table(subjects[:18])["Outlet RMSE"][2] == "6.50 ± 1.87"
 
 
+def test_fitted_transit_times_are_tested_against_the_measured_ones(tapered):
+    errors_ms = [-3, 2, -1, 4, -5, 6, -7]
+    subjects = pd.concat(
+        tapered.table.assign(subject=f"s{n}", tangent_ptt_ms=70, ptt_ms=[70 + error, 71 + n, 80 + n])
+        for n, error in enumerate(errors_ms)
+    )
+    tests = population.transit_time_tests(subjects).set_index("model")
+    np.testing.assert_allclose(tests["mean_difference"], [np.mean(errors_ms), 4, 13])
+    assert tests.loc["uniform", "p_holm"] > 0.5
+    np.testing.assert_allclose(tests.loc[["tapered", "constrained"], "p_holm"], 3 / 64)
+    assert list(population.transit_time_table(subjects).iloc[1]) == ["tapered", "4.0 ± 2.2", "0.047"]
+
+
 def test_accuracy_on_simulated_aortic_femoral_pairs(test_data):
     subjects = load_subjects(test_data / "pwdb-sites.parquet")[::11]
     uniform, tapered = (

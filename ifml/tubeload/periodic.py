@@ -7,14 +7,19 @@ from scipy.signal import correlate
 from ifml.core.arrays import Floats
 
 _LONGEST_BEAT_S = 2.0
-_MATCHED_S = 1.0
-_EDGE_S = 0.1
-_SEARCHED_S = 12.0
-# Long enough for the echoes of the bridge's own blend to die out before the recording starts.
+_MATCHED_S = 1.0  # about one beat is compared with its recurrence
+_EDGE_S = 0.1  # time constant of the weight that favours the first samples
+_SEARCHED_S = 12.0  # enough beats to hold a good match in an uneven rhythm
+# Long enough for the echoes of the bridge's own cross-fade to die out before the recording starts.
 _BRIDGE_S = 8.0
+# The cross-fade starts after the longest transit time, which is as far as the inverse looks ahead.
+_FADE_START_S, _FADE_S = 1.0, 1.0
+# A step or kink shows in the third difference. At a true seam that is no larger than elsewhere.
+_SEAM_ORDER, _SEAM_ROUGHNESS = 3, 1.5
+_STEADY_MISMATCH = 0.02  # RMS difference between beats of a steady wave, as a share of its SD
 
 
-def close_loop(signal: Floats, fs: float) -> Floats:
+def periodic_extension(signal: Floats, fs: float) -> Floats:
     """`signal`, followed if need be by a bridge that leads from its end back into its start.
 
     The bridge repeats the last beats and then fades into the first, which is the best guess at what the
@@ -23,25 +28,27 @@ def close_loop(signal: Floats, fs: float) -> Floats:
     if is_periodic(signal, fs):
         return signal
     length = next_fast_len(len(signal) + round(_BRIDGE_S * fs), real=True) - len(signal)
-    future = _run_up(signal[::-1], fs, length)[::-1]
-    past = _run_up(signal, fs, length)
-    fade = np.sin(np.pi / 2 * np.clip(np.arange(length) / fs - 1, 0, 1)) ** 2
+    future = _extrapolate_backwards(signal[::-1], fs, length)[::-1]
+    past = _extrapolate_backwards(signal, fs, length)
+    progress = np.clip((np.arange(length) / fs - _FADE_START_S) / _FADE_S, 0, 1)
+    fade = np.sin(np.pi / 2 * progress) ** 2
     return np.concatenate([signal, (1 - fade) * future + fade * past])
 
 
 def is_periodic(signal: Floats, fs: float) -> bool:
     """Whether `signal` is whole periods of a steady wave: its end leads into its start as any beat does."""
-    seam = np.concatenate([signal[-3:], signal[:3]])
-    if np.abs(np.diff(seam, 3)).max() > 1.5 * np.abs(np.diff(signal, 3)).max():
+    seam = np.concatenate([signal[-_SEAM_ORDER:], signal[:_SEAM_ORDER]])
+    seam_roughness, roughness = (np.abs(np.diff(part, _SEAM_ORDER)).max() for part in (seam, signal))
+    if seam_roughness > _SEAM_ROUGHNESS * roughness:
         return False
     if len(signal) <= _LONGEST_BEAT_S * fs:
         return True
     length = round(_MATCHED_S * fs)
-    mismatch = _run_up(signal, fs, length) - signal[-length:]
-    return bool(np.sqrt(np.mean(mismatch**2)) < 0.02 * signal.std())
+    mismatch = _extrapolate_backwards(signal, fs, length) - signal[-length:]
+    return bool(np.sqrt(np.mean(mismatch**2)) < _STEADY_MISMATCH * signal.std())
 
 
-def _run_up(signal: Floats, fs: float, length: int) -> Floats:
+def _extrapolate_backwards(signal: Floats, fs: float, length: int) -> Floats:
     """`length` samples that could have come before `signal`: its first beats, less their drift, repeated."""
     period = _recurrence(signal, fs)
     beats = signal[:period] - (signal[period] - signal[0]) * np.arange(period) / period
@@ -59,7 +66,8 @@ def _recurrence(signal: Floats, fs: float) -> int:
     mean_square = energy - 2 * correlate(searched, weights * opening, "valid") + weights @ opening**2
     drift = correlate(searched, weights, "valid") - weights @ opening
     mismatch = mean_square - drift**2
-    dips = 1 + np.flatnonzero((mismatch[1:-1] < mismatch[:-2]) & (mismatch[1:-1] <= mismatch[2:]))
-    # Every signal resembles itself over the first few lags.
-    dips = dips[(dips > np.argmax(mismatch > searched.var() / 2)) & (mismatch[dips] < searched.var() / 2)]
-    return int(dips[np.argmin(mismatch[dips])]) if len(dips) else len(signal) - 1
+    minima = 1 + np.flatnonzero((mismatch[1:-1] < mismatch[:-2]) & (mismatch[1:-1] <= mismatch[2:]))
+    # Every signal resembles itself over the first few lags, so a match counts only after a mismatch.
+    unlike = searched.var() / 2
+    matches = minima[(minima > np.argmax(mismatch > unlike)) & (mismatch[minima] < unlike)]
+    return int(matches[np.argmin(mismatch[matches])]) if len(matches) else len(signal) - 1
