@@ -1,6 +1,6 @@
 from . import plots as plots
 from . import tubeload as tubeload
-from .analysis.beat_table import analyze as analyze
+from .analysis.recording import analyze as analyze
 from .analysis.summary import summarize as summarize
 from .core.domain import Domain as Domain
 from .core.errors import IfmlError as IfmlError
@@ -12,6 +12,7 @@ from .inference.model import Model as Model
 from .reading.read import read as read
 from .reading.recording import Recording as Recording
 from .signals.beats import find_beats as find_beats
+from .signals.clean import clean as clean
 from .solvers.solve import solve as solve
 
 __version__: str

@@ -1,63 +1,15 @@
-"""From a signal, or from cut cycles, to the beat table."""
+"""From marked beats, or from cut cycles, to the beat table."""
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from ifml.analysis.cutting import cut_in_pieces
-from ifml.analysis.fitter import Fitter, choose_fitter, fit_columns
-from ifml.analysis.marks import MARK_COLUMNS, complete_marks, read_marks
+from ifml.analysis.fitter import Fitter, fit_columns
+from ifml.analysis.marks import MARK_COLUMNS
 from ifml.core.arrays import Floats, as_floats
-from ifml.core.domain import Domain
-from ifml.core.paths import PathLike
-from ifml.inference.model import Model
-from ifml.signals.beats import find_beats
 from ifml.signals.dsp.trace import Trace
 from ifml.storage.cohort import Cohort
-
-
-def analyze(
-    signal: ArrayLike,
-    fs: float,
-    *,
-    method: str | None = None,
-    model: Model | PathLike | None = None,
-    beats: pd.DataFrame | PathLike | None = None,
-    invert: bool | None = None,
-    domain: Domain | None = None,
-    threads: int | None = None,
-) -> pd.DataFrame:
-    """Find the beats of a signal, and the intrinsic frequencies of each.
-
-    Parameters
-    ----------
-    signal
-        A pressure or pulse wave in any unit, with NaN in gaps.
-    fs
-        Sampling rate in Hz.
-    method
-        ``exact`` (the default), ``pattern``, ``grid`` or ``network``.
-    model
-        A `Model` or the path of one, which selects the network. ``network`` alone uses the shipped model.
-    beats
-        Your own marks, as a table or its file: the result of `find_beats` or of this function, edited as you
-        like, or just the columns ``onset_s`` and ``notch_s``. Rows whose status is not ``ok`` are not fitted.
-    invert
-        Whether to turn the signal over first. By default the signal decides, or `beats` does.
-    domain, threads
-        As for `solve`.
-
-    Returns
-    -------
-    pandas.DataFrame
-        A row a beat, rejected ones too. docs/formats.md lists the columns.
-    """
-    fitter, _ = choose_fitter(method, model, domain, threads)
-    samples = as_signal(signal, fs)
-    if beats is None:
-        return beat_table(samples, fs, find_beats(samples, fs, invert=invert), fitter)
-    marks = read_marks(beats) if isinstance(beats, str) or hasattr(beats, "__fspath__") else beats
-    return beat_table(samples, fs, complete_marks(marks, len(samples), fs, invert), fitter)
 
 
 def as_signal(signal: ArrayLike, fs: float) -> Floats:

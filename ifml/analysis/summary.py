@@ -8,11 +8,14 @@ from numpy.typing import ArrayLike
 
 from ifml.analysis.beat_table import as_signal
 from ifml.analysis.cutting import cut
+from ifml.analysis.result import RESULTS, is_inverted, pooled_beat
 from ifml.core.arrays import Floats
 from ifml.core.domain import Domain
 from ifml.core.errors import IfmlError
 from ifml.core.prepare import prepare
 from ifml.core.waves import TAU
+from ifml.signals.clean import Cleaned, clean_trace
+from ifml.signals.dsp.trace import Trace
 from ifml.solvers.solve import solve
 from ifml.storage.cohort import Cohort
 
@@ -33,9 +36,26 @@ def summarize(
         ensemble-averaged beat; and the median change of each frequency when the notch comes 10 ms later.
         What needs an ``ok`` beat is absent if there is none. docs/formats.md lists the keys.
     """
-    summary = summarize_table(table)
+    return summarize_cleaned(clean_trace(Trace.checked(signal, fs)), fs, table, domain)
+
+
+def summarize_cleaned(
+    cleaned: Cleaned, fs: float, table: pd.DataFrame, domain: Domain | None
+) -> dict[str, Any]:
+    signal = cleaned.signal
+    summary = summarize_table(table) | {
+        "inverted": is_inverted(table),
+        "mains_hz": cleaned.mains_hz,
+        "caveats": "",
+    }
     if not summary["ok"]:
         return summary
+    pooled = pooled_beat(signal, fs, table)
+    result = solve(prepare(pooled.values), pooled.notch_s / pooled.period_s, domain=domain).to_physical(
+        pooled.period_s
+    )
+    for name in RESULTS:
+        summary |= {name: float(result[name][0]), f"{name}_low": np.nan, f"{name}_high": np.nan}
     beats = sample_beats(signal, fs, table, MOST_BEATS)
     waves, notch, period_s = prepare(beats.cycles), beats.notch, beats.period_s
     fit = solve(*ensemble_beat(beats), domain=domain)

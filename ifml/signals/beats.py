@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ifml.core.arrays import Floats, Ints
+from ifml.signals.cleaning.hum import remove_hum
 from ifml.signals.detector import detect_beats
 from ifml.signals.dsp.trace import Trace
 from ifml.signals.notch.notches import NotchKind, find_notches
@@ -14,12 +15,14 @@ from ifml.signals.onsets.rhythm import expected_ejection
 from ifml.signals.onsets.spans import Spans
 from ifml.signals.quality.status import Status, usual
 
+ANY_HEART_RATE = (20, 600)
+
 
 def find_beats(
     signal: ArrayLike,
     fs: float,
     *,
-    heart_rate_bpm: tuple[float, float] = (20, 600),
+    heart_rate_bpm: tuple[float, float] = ANY_HEART_RATE,
     invert: bool | None = None,
 ) -> pd.DataFrame:
     """Find the foot and the dicrotic notch of every beat, and say whether the beat is usable.
@@ -60,7 +63,13 @@ def find_beats(
     -----
     docs/beats.md defines the marks and the statuses.
     """
-    detection = detect_beats(Trace.checked(signal, fs), heart_rate_bpm, invert)
+    quiet, _ = remove_hum(Trace.checked(signal, fs))
+    return mark_beats(quiet, heart_rate_bpm, invert)
+
+
+def mark_beats(trace: Trace, heart_rate_bpm: tuple[float, float], invert: bool | None) -> pd.DataFrame:
+    """As `find_beats`, for a signal that is clean of hum."""
+    detection = detect_beats(trace, heart_rate_bpm, invert)
     trace, spans, status, pulses = detection.trace, detection.spans, detection.status, detection.is_pulse
     ejection = expected_ejection(usual(spans.lengths, pulses), trace.fs)
     marked = pulses & np.isin(status, [Status.OK, Status.CLIPPED, Status.IRREGULAR])

@@ -71,7 +71,8 @@ def test_methods_agree(signal, table, method):
 def test_a_signal_without_beats_has_every_column(table):
     empty = ifml.analyze(np.zeros(2500), 250)
     assert list(empty) == list(table) and set(empty["status"]) == {"flat"}
-    assert ifml.summarize(np.zeros(2500), 250, empty) == {"beats": 1, "ok": 0, "status_flat": 1}
+    summary = ifml.summarize(np.zeros(2500), 250, empty)
+    assert summary.items() >= {"beats": 1, "ok": 0, "status_flat": 1}.items() and "omega1_bpm" not in summary
 
 
 def test_the_summarys_sensitivity_is_what_moving_the_notch_does(signal, table):

@@ -1,0 +1,1 @@
+"""Remove from a signal what the heart did not put there."""

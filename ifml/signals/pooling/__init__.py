@@ -1,0 +1,1 @@
+"""Lay many beats over each other, to see one beat more finely than any single beat shows it."""
