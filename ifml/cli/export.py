@@ -21,10 +21,14 @@ def export(
     model: Annotated[
         Path | None, Argument(help="A .safetensors or .ckpt file. Default: the shipped model.")
     ] = None,
+    full: Annotated[
+        bool,
+        Option("--full", help="Add Rd, phi2 and a flag for input that is not a prepared wave."),
+    ] = False,
 ) -> None:
     """Write a network as ONNX, with its input and output scaling inside."""
     if output.suffix.lower() != ".onnx":
         raise IfmlError(f"{output}: the name must end in .onnx")
     refuse_overwrite([output], [model or SHIPPED_MODEL])
-    write_bytes(output, to_onnx(read_weights(model)))
+    write_bytes(output, to_onnx(read_weights(model), full))
     print(f"ONNX model: {output}")

@@ -26,6 +26,10 @@ class TorchNetwork(nn.Module):
 
     def __init__(self, weights: Weights) -> None:
         super().__init__()
+        self.domain, self.design_fingerprints = (
+            weights.domain,
+            weights.design_fingerprints,
+        )  # for a blind test
         self.layers = nn.Sequential(*(module for layer in weights.layers for module in _modules(layer)))
         output_mean, output_scale = weights.output_scaling
         lowest, highest = weights.output_ranges

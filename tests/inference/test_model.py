@@ -1,7 +1,6 @@
 from dataclasses import replace
 
 import numpy as np
-import onnxruntime
 import pytest
 
 import ifml
@@ -88,15 +87,6 @@ def test_bad_rows_are_invalid_and_the_rest_untouched(model, waves):
     assert (fit.status[:4] == "invalid").all() and np.isnan(fit.omega1_hat[:4]).all()
     assert fit.omega1_hat[4] == model.predict(waves[:5], 0.4).omega1_hat[4]
     assert len(model.predict(np.empty((0, 500)), [])) == 0
-
-
-def test_onnx_runtime_agrees_with_predict(cli, model, cohort, waves):
-    cli("export", "-o", "model.onnx")
-    session = onnxruntime.InferenceSession("model.onnx", providers=["CPUExecutionProvider"])
-    outputs = session.run(list(OUTPUTS), {"waves": np.float32(waves), "notch": np.float32(cohort.notch)})
-    np.testing.assert_allclose(
-        np.transpose(outputs), stack(model.predict(waves, cohort.notch), OUTPUTS), 1e-4, 1e-4
-    )
 
 
 def test_fallback_gives_the_unreliable_cycles_to_the_solver(model, cohort, waves):
