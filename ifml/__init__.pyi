@@ -1,4 +1,5 @@
 from . import plots as plots
+from . import sklearn as sklearn
 from . import tubeload as tubeload
 from .analysis.recording import analyze as analyze
 from .analysis.summary import summarize as summarize
@@ -7,6 +8,7 @@ from .core.errors import IfmlError as IfmlError
 from .core.fit import Fit as Fit
 from .core.prepare import prepare as prepare
 from .core.recovery import recover_diastole as recover_diastole
+from .evaluation.evaluate import evaluate as evaluate
 from .inference.loading import load as load
 from .inference.model import Model as Model
 from .reading.read import read as read

@@ -10,13 +10,21 @@ from ifml.cli.hydra_command import run_folder, run_hydra, typed
 
 
 @dataclass
+class _Solver:
+    method: str | None
+
+
+@dataclass
 class _Data:
     blind: Any
+    solver: _Solver
 
 
 @dataclass
 class _Settings:
     checkpoint: Path | None
+    fallback: bool
+    threads: int | None
     data: _Data
 
 
@@ -25,10 +33,17 @@ def main(arguments: list[str]) -> None:
 
 
 def _evaluate(config: DictConfig) -> None:
-    from ifml.evaluation.blind_test import REPORT, evaluate, headline
+    from ifml.evaluation.blind_test import REPORT, headline
     from ifml.evaluation.cohorts import cohort_paths
+    from ifml.evaluation.evaluate import evaluate
 
     settings = typed(config, _Settings)
-    checkpoint = settings.checkpoint and settings.checkpoint.expanduser()
-    metrics = evaluate(checkpoint, cohort_paths(settings.data.blind, "data.blind"), run_folder())
-    print(f"{headline(metrics['blind'])}\nreport: {run_folder() / REPORT}")
+    measured = evaluate(
+        settings.checkpoint,
+        cohort_paths(settings.data.blind, "data.blind") or None,
+        run_folder(),
+        fallback=settings.fallback,
+        method=settings.data.solver.method,
+        threads=settings.threads,
+    )
+    print(f"{headline(measured)}\nreport: {run_folder() / REPORT}")

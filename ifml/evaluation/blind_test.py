@@ -1,5 +1,6 @@
-"""The blind test: a model against the solver on cycles that it has never seen."""
+"""The blind test: predictions against the solver, on cycles that the predictor has never seen."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -7,65 +8,70 @@ import pandas as pd
 
 from ifml.core.errors import IfmlError
 from ifml.core.fit import OUTPUTS, Fit
-from ifml.evaluation.agreement import PAPER_TABLE_3, agreement, errors, miss_size, rmse
-from ifml.evaluation.cohorts import blind_cohort, describe
-from ifml.evaluation.labels import Labelled, Solver, label
+from ifml.evaluation.agreement import PAPER_TABLE_2, PAPER_TABLE_3, agreement, errors, miss_size, rmse
+from ifml.evaluation.labels import Labelled
 from ifml.evaluation.overlap import refuse_overlap
-from ifml.inference.loading import SHIPPED_MODEL, read_weights
+from ifml.evaluation.predictions import Predictions, model_predictions
+from ifml.evaluation.repeated_measures import mean_error, sums_by_subject, with_intervals
+from ifml.evaluation.verdict import caveats, verdict
 from ifml.inference.model import Model
 from ifml.inference.weights import Fingerprints
-from ifml.reports.blind_test import Comparison, blind_test_page
-from ifml.storage.atomic import refuse_overwrite
-from ifml.storage.tables import write_json, write_table
+from ifml.reports.blind_test import Findings, ScoredCycles, blind_test_page, percent, with_interval
+from ifml.storage.tables import write_table
 
 REPORT, METRICS, PREDICTIONS = "report.html", "metrics.json", "predictions.csv"
 MODEL = "model.safetensors"
-
-
-def evaluate(checkpoint: Path | None, blind_paths: list[Path], folder: Path) -> dict[str, Any]:
-    """Blind-test a stored model against the exact solver, in the model's own domain."""
-    refuse_overwrite([folder / name for name in (REPORT, METRICS, PREDICTIONS)], [checkpoint, *blind_paths])
-    if (folder / "checkpoints").exists():
-        raise IfmlError(
-            f"{folder}: holds a training run, whose results would be replaced; choose another hydra.run.dir"
-        )
-    weights = read_weights(checkpoint)
-    blind = label(blind_cohort(blind_paths), Solver(domain=weights.domain))
-    check_blind(blind, weights.design_fingerprints, describe(blind_paths))
-    model = Model(weights)
-    metrics: dict[str, Any] = {
-        "model": (checkpoint or SHIPPED_MODEL).name,
-        "blind": measure(model, blind, describe(blind_paths)),
-    }
-    write_report(model, blind, metrics["blind"], folder)
-    write_json(metrics, folder / METRICS)
-    return metrics
+_KEPT_OF_TEST_SPLIT = ("rmse", "rmse_low", "rmse_high", "ensemble_relative_error", "min", "max")
 
 
 def check_blind(blind: Labelled, design_fingerprints: Fingerprints, name: str) -> None:
-    if not len(blind.valid()):
+    if not blind.is_valid.any():
         raise IfmlError(f"{name}: every cycle is invalid; check that notch_s is in seconds and fs in Hz")
     refuse_overlap(blind, design_fingerprints, name)
 
 
 def measure(model: Model, cycles: Labelled, name: str) -> dict[str, Any]:
-    """`all` covers every cycle that has a label, whatever its status."""
-    valid = cycles.valid()
-    # In the same batch as the stored predictions: float32 rounding depends on a row's place in it.
-    predicted = model.predict(cycles.waves, cycles.fit.notch)[cycles.fit.status != "invalid"]
-    reliable = predicted.status != "unreliable"
+    return score(model_predictions(model, cycles), cycles, name)
+
+
+def score(
+    predictions: Predictions, cycles: Labelled, name: str, overlap_checked: bool = True
+) -> dict[str, Any]:
+    """The metrics of docs/formats.md. `all` covers every cycle that has a label, whatever its status."""
+    valid, predicted = cycles.valid(), predictions.fit[cycles.is_valid]
+    subjects = valid.table["subject"].to_numpy()
     by_device = errors(predicted, valid.fit).groupby(valid.table["device"].to_numpy())
+    share: dict[str, float | None] = dict.fromkeys(f"unreliable_share{end}" for end in ("", "_low", "_high"))
+    reliable: Any = slice(0)
+    if predictions.unreliable is not None:
+        reliable = ~predictions.unreliable[cycles.is_valid]
+        sums = sums_by_subject(pd.DataFrame(~reliable, dtype=float), subjects)
+        share = {key: x.item() for key, x in with_intervals(sums, {"unreliable_share": mean_error}).items()}
     return {
         "data": name,
-        "subjects": cycles.table["subject"].nunique(),
+        "subjects": valid.table["subject"].nunique(),
         "cycles": len(cycles),
         "invalid": len(cycles) - len(valid),
+        "simulated": int(cycles.table["simulated"].eq(True).sum()) if "simulated" in cycles.table else 0,
+        "overlap_checked": overlap_checked,
+        "solver": cycles.solver.description,
         "solver_status": pd.Series(cycles.fit.status).value_counts().to_dict(),
-        "all": agreement(predicted, valid.fit).to_dict("index"),
-        "unreliable_share": 1 - reliable.mean(),
-        "reliable": agreement(predicted[reliable], valid.fit[reliable]).to_dict("index"),
+        "fallback": predictions.fallback,
+        "all": agreement(predicted, valid.fit, subjects).to_dict("index"),
+        **share,
+        "reliable": agreement(predicted[reliable], valid.fit[reliable], subjects[reliable]).to_dict("index"),
         "rmse_by_device": {device: {"cycles": len(error), **rmse(error)} for device, error in by_device},
     }
+
+
+def split_summary(measured: dict[str, Any]) -> dict[str, Any]:
+    """What a model keeps of its test split, for every later report. JSON has no NaN, so those are None."""
+
+    def kept(row: dict[str, float]) -> dict[str, float | None]:
+        return {key: None if math.isnan(row[key]) else row[key] for key in _KEPT_OF_TEST_SPLIT}
+
+    counts = {key: measured[key] for key in ("data", "cycles", "subjects")}
+    return counts | {"all": {name: kept(measured["all"][name]) for name in OUTPUTS}}
 
 
 def overall_error(model: Model, cycles: Labelled) -> float:
@@ -75,29 +81,42 @@ def overall_error(model: Model, cycles: Labelled) -> float:
 
 
 def write_report(
-    model: Model,
+    model: Model | None,
     cycles: Labelled,
     measured: dict[str, Any],
     folder: Path,
     history: pd.DataFrame | None = None,
+    predictions: Predictions | None = None,
 ) -> None:
-    predicted = model.predict(cycles.waves, cycles.fit.notch)
-    write_table(_predictions(cycles, predicted), folder / PREDICTIONS)
-    predicted, valid = predicted[cycles.fit.status != "invalid"], cycles.valid()
+    """Write the report and the table of predictions, which by default are the model's own."""
+    if predictions is None:
+        assert model is not None
+        predictions = model_predictions(model, cycles)
+    write_table(_predictions_table(cycles, predictions.fit), folder / PREDICTIONS)
+    valid, predicted = cycles.valid(), predictions.fit[cycles.is_valid]
     error = errors(predicted, valid.fit)
-    comparison = Comparison(valid.table, valid.waves, valid.fit, predicted, error, miss_size(error))
-    blind_test_page(comparison, measured, PAPER_TABLE_3, model, history).write(folder / REPORT)
+    scored = ScoredCycles(valid.table, valid.waves, valid.fit, predicted, error, miss_size(error))
+    findings = Findings(measured, verdict(measured), caveats(measured), PAPER_TABLE_2, PAPER_TABLE_3)
+    blind_test_page(scored, findings, model, history).write(folder / REPORT)
 
 
 def headline(measured: dict[str, Any]) -> str:
     """The main figures, for a terminal."""
-    table = pd.DataFrame(measured["all"]).T.loc[list(OUTPUTS), ["rmse", "r"]]
-    table["rmse if not unreliable"] = [measured["reliable"][name]["rmse"] for name in OUTPUTS]
-    counts = "{cycles} cycles, {invalid} invalid, {unreliable_share:.1%} unreliable".format(**measured)
-    return f"{measured['data']}: {counts}\n{table.to_string(float_format='{:.4g}'.format)}"
+    share = measured["unreliable_share"]
+    columns = {
+        "RMSE (95% interval)": [with_interval(measured["all"][name], "rmse") for name in OUTPUTS],
+        "R": [f"{measured['all'][name]['r']:.4f}" for name in OUTPUTS],
+    }
+    if share is not None and share < 1:
+        columns["RMSE if not unreliable"] = [f"{measured['reliable'][name]['rmse']:.3g}" for name in OUTPUTS]
+    fate = "answered by the solver" if measured["fallback"] else "unreliable"
+    marked = "not calibrated" if share is None else f"{percent(share)} {fate}"
+    counts = f"{measured['cycles']} cycles of {measured['subjects']} subjects, {measured['invalid']} invalid"
+    table = pd.DataFrame(columns, index=OUTPUTS).to_string()
+    return f"{measured['data']}, against {measured['solver']}: {counts}, {marked}\n{table}"
 
 
-def _predictions(cycles: Labelled, predicted: Fit) -> pd.DataFrame:
+def _predictions_table(cycles: Labelled, predicted: Fit) -> pd.DataFrame:
     fits = predicted.to_frame().join(cycles.fit.to_frame().add_prefix("solver_"))
     fits.insert(0, "notch", cycles.fit.notch)
     own = cycles.table.rename(columns={name: f"cohort_{name}" for name in ("row", *fits)})

@@ -1,4 +1,4 @@
-"""Cohorts with the solver's answers, which are cached on disk."""
+"""Labels: the solver's answers for the cycles of a cohort, which are cached on disk."""
 
 import hashlib
 import io
@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ifml.core.arrays import Floats
+from ifml.core.arrays import Bools, Floats
 from ifml.core.domain import Domain
 from ifml.core.errors import IfmlError
 from ifml.core.fit import VALUES, Fit
 from ifml.core.kernel_cache import source_digest
 from ifml.core.paths import cache_dir
 from ifml.core.prepare import prepare
+from ifml.inference.model import Model
 from ifml.solvers.solve import solve
 from ifml.storage.atomic import write_bytes
 from ifml.storage.cohort import Cohort
@@ -32,6 +33,21 @@ class Solver:
     mesh: float | None = None
     starts: int | None = None
 
+    @classmethod
+    def of_model(cls, model: Model) -> "Solver":
+        """The solver whose answers the model was trained on."""
+        settings = model.provenance.get("settings", {})
+        method, mesh, starts = (settings.get(f"data.solver.{key}") for key in ("method", "mesh", "starts"))
+        return cls(method or "exact", model.domain, mesh, starts)
+
+    @property
+    def description(self) -> str:
+        """Its name in a sentence, with the settings that differ from the defaults."""
+        settings = [f"{key} {value}" for key in ("mesh", "starts") if (value := getattr(self, key))]
+        if self.domain != Domain():
+            settings += [f"u1 {self.domain.u1}", f"u2 {self.domain.u2}"]
+        return f"the {self.method} solver" + (f" ({', '.join(settings)})" if settings else "")
+
     def __call__(self, waves: Floats, notch: Floats, threads: int | None = None) -> Fit:
         return solve(
             waves, notch, self.method, domain=self.domain, mesh=self.mesh, starts=self.starts, threads=threads
@@ -45,21 +61,26 @@ class Labelled:
     table: pd.DataFrame
     waves: Floats
     fit: Fit
+    solver: Solver = field(default_factory=Solver)
 
     def __len__(self) -> int:
         return len(self.waves)
 
     def __getitem__(self, rows: Any) -> "Labelled":
-        return Labelled(self.table.iloc[rows], self.waves[rows], self.fit[rows])
+        return Labelled(self.table.iloc[rows], self.waves[rows], self.fit[rows], self.solver)
+
+    @property
+    def is_valid(self) -> Bools:
+        return self.fit.status != "invalid"
 
     def valid(self) -> "Labelled":
-        return self[self.fit.status != "invalid"]
+        return self[self.is_valid]
 
 
 def label(cohort: Cohort, solver: Solver, threads: int | None = None) -> Labelled:
     waves, notch = prepare(cohort.cycles), cohort.notch
     table = cohort.table.assign(period_s=cohort.period_s, samples=cohort.cycles.lengths)
-    return Labelled(table, waves, cached_fit(waves, notch, solver, threads))
+    return Labelled(table, waves, cached_fit(waves, notch, solver, threads), solver)
 
 
 def cached_fit(waves: Floats, notch: Floats, solver: Solver, threads: int | None = None) -> Fit:

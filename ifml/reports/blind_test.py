@@ -13,88 +13,129 @@ from ifml.reports.figures import agreement as figures
 from ifml.reports.figures.style import PALETTE
 from ifml.reports.page import Page, format_cell
 
+Statistics = dict[str, dict[str, float]]  # by parameter, then by name
+
+SYMBOLS = dict(zip(PARAMETERS, ("ω1", "ω2", "Rs", "φ1", "c", "Rd", "φ2"), strict=True))
 _WORST_SHOWN = 6
-_LONGEST_NAME = 18
+_LONGEST_NAME = 21
+_SMALLEST_P = 1e-300
 
 
 @dataclass(frozen=True)
-class Comparison:
-    """The cycles that have a label."""
+class ScoredCycles:
+    """The cycles that have a label, with both answers."""
 
     table: pd.DataFrame
     waves: Floats
     solver: Fit
-    network: Fit
+    predicted: Fit
     errors: pd.DataFrame
     miss_size: Floats
 
 
+@dataclass(frozen=True)
+class Findings:
+    """The metrics, what they say in words, and the paper's two tables to set them beside."""
+
+    measured: dict[str, Any]
+    verdict: str
+    caveats: list[str]
+    paper_test_split: pd.DataFrame
+    paper_blind_test: pd.DataFrame
+
+
 def blind_test_page(
-    cycles: Comparison,
-    measured: dict[str, Any],
-    paper: pd.DataFrame,
-    model: Model,
-    history: pd.DataFrame | None,
+    cycles: ScoredCycles, findings: Findings, model: Model | None, history: pd.DataFrame | None
 ) -> Page:
-    page = Page("Blind test")
-    _add_figures_of_merit(page, cycles, measured, paper)
+    page, measured = Page("Blind test"), findings.measured
+    page.verdict(findings.verdict)
+    for caveat in findings.caveats:
+        page.warning(caveat)
+    page.contents()
+    _add_all_cycles(page, findings)
     _add_agreement(page, cycles, measured)
+    _add_reliable_cycles(page, measured)
+    _add_test_split(page, findings, model)
     _add_devices(page, cycles, measured)
     _add_worst(page, cycles)
-    _add_model(page, model, history)
+    _add_method(page, measured)
+    if model is not None:
+        _add_model(page, model, history)
     return page
 
 
-def _add_figures_of_merit(
-    page: Page, cycles: Comparison, measured: dict[str, Any], paper: pd.DataFrame
-) -> None:
-    statuses = ", ".join(f"{count:,} {status}" for status, count in measured["solver_status"].items())
-    page.text(
-        f"The network against the solver on {measured['data']}: {measured['cycles']:,} cycles of "
-        f"{measured['subjects']:,} subjects. By the solver's status: {statuses}. "
-        f"Invalid cycles, which have no label: {measured['invalid']:,}. Errors are network less solver."
-    )
-    if "simulated" in cycles.table and (simulated := cycles.table["simulated"].eq(True).sum()):
-        page.warning(f"{simulated:,} of these cycles are simulated, and say little about measured ones.")
+def with_interval(statistics: dict[str, Any], name: str) -> str:
+    value, low, high = (statistics[f"{name}{end}"] for end in ("", "_low", "_high"))
+    return _number(value) if pd.isna(low) else f"{_number(value)} ({_span(low, high)})"
+
+
+def percent(share: float | None) -> str:
+    """With two significant digits at least, so that a few cycles among many do not read as none."""
+    if share is None or np.isnan(share):
+        return format_cell(None)
+    return f"{100 * share:.2g}%" if share < 0.01 else f"{share:.1%}"
+
+
+def _add_all_cycles(page: Page, findings: Findings) -> None:
+    measured = findings.measured
     page.heading("All cycles")
-    page.table(_statistics_table(measured["all"]))
     page.text(
-        "Frequencies are in bpm·s, phases in radians, the rest in shares of the cycle's range. The ensemble "
-        "error is the RMSE over the root mean square of the solver's values. The point-wise error is the "
-        "mean of each cycle's relative error, which is large for any parameter that passes through zero."
+        f"The predictions are compared with {measured['solver']} on {measured['data']}: "
+        f"{measured['cycles']:,} cycles of {measured['subjects']:,} subjects. Brackets hold 95% intervals."
     )
-    page.heading("Without the unreliable cycles")
-    page.text(f"The network marks {measured['unreliable_share']:.1%} of the cycles as unreliable.")
-    page.table(_statistics_table(measured["reliable"]))
-    page.heading("The paper's Table 3, on other data")
-    page.text("Alavi et al. (2023) tested on 3,009 Framingham carotid cycles; this is no replication.")
-    beside = {
-        "Parameter": OUTPUTS,
-        "RMSE here, all cycles": [measured["all"][name]["rmse"] for name in OUTPUTS],
-        "Paper's RMSE": paper["rmse"],
-        "Paper's ensemble error": paper["ensemble_relative_error"].map(_percent),
-        "Paper's range": [_interval(low, high) for low, high in zip(paper["min"], paper["max"], strict=True)],
-    }
-    page.table(pd.DataFrame(beside))
+    page.table(_beside_the_paper(measured["all"], findings.paper_blind_test))
+    page.note(
+        "Frequencies are scaled (bpm times the period in seconds), phases are in radians, and the rest are "
+        "shares of the cycle's range. The paper's figures are Table 3 of Alavi et al. (2023), from 3,009 "
+        "Framingham carotid cycles; this is no replication."
+    )
 
 
-def _add_agreement(page: Page, cycles: Comparison, measured: dict[str, Any]) -> None:
+def _add_agreement(page: Page, cycles: ScoredCycles, measured: dict[str, Any]) -> None:
     page.heading("Agreement")
-    unreliable = cycles.network.status == "unreliable"
+    page.table(_agreement_table(measured["all"]))
+    unreliable = cycles.predicted.status == "unreliable"
     for name in PARAMETERS:
         truth, error = getattr(cycles.solver, name), cycles.errors[name].to_numpy()
         page.figures(
             figures.regression(name, truth, error, unreliable),
             figures.bland_altman(name, truth, error, unreliable, measured["all"][name]),
             figures.error_histogram(name, error),
-            description=f"{name}: regression, Bland-Altman plot and histogram of errors.",
+            description=f"{SYMBOLS[name]}: regression, Bland-Altman plot and histogram of errors.",
         )
 
 
-def _add_devices(page: Page, cycles: Comparison, measured: dict[str, Any]) -> None:
+def _add_reliable_cycles(page: Page, measured: dict[str, Any]) -> None:
+    share = measured["unreliable_share"]
+    if share is None:
+        return
+    page.heading("Without the unreliable cycles")
+    low, high = (measured[f"unreliable_share_{end}"] for end in ("low", "high"))
+    interval = f" ({percent(low)} to {percent(high)})" if low < high else ""
+    page.text(f"The network marks {percent(share)}{interval} of the cycles as unreliable.")
+    if 0 < share < 1:
+        table = _agreement_table(measured["reliable"])
+        table.insert(1, "RMSE", [with_interval(row, "rmse") for row in measured["reliable"].values()])
+        page.table(table[["Parameter", "RMSE", "Bias", "Lower limit", "Upper limit", "Largest |error|"]])
+
+
+def _add_test_split(page: Page, findings: Findings, model: Model | None) -> None:
+    if model is None or (test := model.provenance.get("test")) is None:
+        return
+    page.heading("The test split")
+    page.text(
+        f"Training held out {test['cycles']:,} cycles of {test['subjects']:,} subjects: {test['data']}. "
+        "They come from the same source as the training cycles. The figures are the network's alone."
+    )
+    page.table(_beside_the_paper(test["all"], findings.paper_test_split))
+    page.note("The paper's figures are Table 2 of Alavi et al. (2023), from 600 carotid cycles.")
+
+
+def _add_devices(page: Page, cycles: ScoredCycles, measured: dict[str, Any]) -> None:
     page.heading("Device and sampling")
-    page.text("RMSE by device:")
-    page.table(pd.DataFrame.from_dict(measured["rmse_by_device"], orient="index").reset_index(names="device"))
+    by_device = pd.DataFrame.from_dict(measured["rmse_by_device"], orient="index")
+    titles = {name: f"RMSE {symbol}" for name, symbol in SYMBOLS.items()} | {"cycles": "Cycles"}
+    page.table(by_device.rename(columns=titles).reset_index(names="Device"))
     devices = cycles.table["device"]
     if devices.nunique() > len(PALETTE):
         devices = devices.where(devices.isin(devices.value_counts().index[: len(PALETTE) - 1]), "all others")
@@ -105,20 +146,41 @@ def _add_devices(page: Page, cycles: Comparison, measured: dict[str, Any]) -> No
         page.figures(
             figures.error_by_samples(name, error, samples, devices),
             figures.error_by_device(name, error, devices),
-            description=f"{name}: error by original samples a cycle, and by device (extremes and quartiles).",
+            description=f"{SYMBOLS[name]}: error by samples per cycle, and by device (quartiles, extremes).",
         )
 
 
-def _add_worst(page: Page, cycles: Comparison) -> None:
+def _add_worst(page: Page, cycles: ScoredCycles) -> None:
     page.heading("The worst cycles")
     worst = np.argsort(-cycles.miss_size)[:_WORST_SHOWN]
     titles = [f"Row {cycles.table.index[i]}, {_shortened(cycles.table['subject'].iloc[i])}" for i in worst]
     page.figures(
         *(
-            figures.both_fits(cycles.waves[i], cycles.solver[i], cycles.network[i], title)
+            figures.both_fits(cycles.waves[i], cycles.solver[i], cycles.predicted[i], title)
             for i, title in zip(worst, titles, strict=True)
         ),
         description="The largest misses: the wave in black, its notch, and each fit's scaled ω1 and ω2.",
+    )
+
+
+def _add_method(page: Page, measured: dict[str, Any]) -> None:
+    page.heading("How to read this")
+    statuses = ", ".join(f"{count:,} {status}" for status, count in measured["solver_status"].items())
+    page.facts(
+        {
+            "Cycles": f"By the solver's status: {statuses}. Invalid cycles have no fit, and are not scored.",
+            "Error": "The prediction minus the solver's answer. Phase errors go the short way round.",
+            "Intervals": "Cycles of one subject are not independent, so whole subjects are resampled with "
+            "replacement. An interval cannot allow for a kind of miss that the cohort does not contain.",
+            "Limits of agreement": "The bias ± 1.96 standard deviations, which add the variances within and "
+            "between subjects (Bland and Altman 2007). They hold 95% of the errors only if those are normal, "
+            "so the share that they do hold is given too.",
+            "Ensemble error": "The RMSE divided by the root mean square of the solver's values.",
+            "Point-wise error": "The mean of each cycle's relative error. It is large for any parameter that "
+            "passes through zero.",
+            "p": "For Pearson's R, counting each subject as one observation.",
+            "Rd and φ2": "A network does not predict these. They follow from its five outputs and the wave.",
+        }
     )
 
 
@@ -126,37 +188,63 @@ def _add_model(page: Page, model: Model, history: pd.DataFrame | None) -> None:
     page.heading("The model")
     page.text(repr(model))
     if history is not None:
-        page.figures(figures.learning_curve(history), description="Loss by epoch, a pair of lines a restart.")
-    provenance = pd.json_normalize(model.provenance).T.reset_index()
-    page.table(provenance.set_axis(["Provenance", "Value"], axis=1))
+        page.figures(
+            figures.learning_curve(history), description="Loss by epoch, with one pair of lines per restart."
+        )
+    provenance = {part: value for part, value in model.provenance.items() if part != "test"}
+    page.facts({part.replace("_", " ").capitalize(): _as_text(value) for part, value in provenance.items()})
 
 
-def _statistics_table(statistics: dict[str, dict[str, float]]) -> pd.DataFrame:
+def _beside_the_paper(statistics: Statistics, paper: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(
         {
-            "Parameter": name,
-            "RMSE": row["rmse"],
+            "Parameter": SYMBOLS[name],
+            "RMSE": with_interval(row, "rmse"),
+            "Paper's RMSE": published["rmse"],
+            "Ensemble error": percent(row["ensemble_relative_error"]),
+            "Paper's ensemble error": percent(published["ensemble_relative_error"]),
+            "Range": _span(row["min"], row["max"]),
+            "Paper's range": _span(published["min"], published["max"]),
+        }
+        for (name, row), (_, published) in zip(
+            statistics.items(), paper.reindex(list(statistics)).iterrows(), strict=True
+        )
+    )
+
+
+def _agreement_table(statistics: Statistics) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "Parameter": SYMBOLS[name],
+            "Bias": with_interval(row, "bias"),
+            "Lower limit": with_interval(row, "lower_limit"),
+            "Upper limit": with_interval(row, "upper_limit"),
+            "Within limits": percent(row["share_within_limits"]),
+            "Median |error|": _number(row["median_absolute_error"]),
+            "Largest |error|": _number(row["max_absolute_error"]),
+            "Point-wise error": percent(row["pointwise_relative_error"]),
             "Pearson R": None if np.isnan(row["r"]) else f"{row['r']:.5f}",
-            "p": "< 1e-300" if row["p"] < 1e-300 else row["p"],
-            "Median |error|": row["median_absolute_error"],
-            "Ensemble error": _percent(row["ensemble_relative_error"]),
-            "Point-wise error": _percent(row["pointwise_relative_error"]),
-            "Bias": row["bias"],
-            "Limits of agreement": _interval(row["lower_limit"], row["upper_limit"]),
-            "Range": _interval(row["min"], row["max"]),
+            "p": f"< {_SMALLEST_P}" if row["p"] < _SMALLEST_P else _number(row["p"], digits=1),
         }
         for name, row in statistics.items()
     )
 
 
-def _percent(share: float) -> str | None:
-    return None if np.isnan(share) else f"{share:.2%}"
+def _number(value: float | None, digits: int = 3) -> str:
+    return format_cell(None if value is None else float(f"{value:.{digits}g}"))
 
 
-def _interval(low: float, high: float) -> str:
-    return " to ".join(format_cell(float(f"{end:.3g}")) for end in (low, high))
+def _span(low: float, high: float) -> str:
+    return format_cell(None) if pd.isna(low) else f"{_number(low)} to {_number(high)}"
+
+
+def _as_text(value: Any) -> str:
+    if not isinstance(value, dict):
+        return format_cell(value)
+    flat = pd.json_normalize(value).astype(object).to_dict("records")
+    return ", ".join(f"{key}={format_cell(item)}" for row in flat for key, item in row.items())
 
 
 def _shortened(name: str) -> str:
-    half = _LONGEST_NAME // 2
-    return name if len(name) <= _LONGEST_NAME + 3 else f"{name[:half]}…{name[-half:]}"
+    half = _LONGEST_NAME // 2 - 1
+    return name if len(name) <= _LONGEST_NAME else f"{name[:half]}…{name[-half:]}"

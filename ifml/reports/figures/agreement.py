@@ -1,8 +1,10 @@
-"""Figures that compare a network with the solver (Alavi Figs 5 to 8)."""
+"""Figures that compare predictions with the solver (Alavi Figs 5 to 8)."""
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from ifml.core.arrays import Bools, Floats
 from ifml.core.fit import Fit
@@ -19,6 +21,7 @@ AXIS_LABELS = {
     "phi2": "φ2 (rad)",
 }
 _MARKERS = "osD^vP"
+_HISTOGRAM_BINS = 40
 
 
 @styled
@@ -26,7 +29,7 @@ def regression(name: str, truth: Floats, error: Floats, unreliable: Bools) -> Fi
     figure = _scatter(truth, truth + error, unreliable)
     axes = figure.axes[0]
     axes.plot(*[[truth.min(), truth.max()]] * 2, ":", color=INK, label="equality")
-    axes.set(xlabel=f"Solver: {AXIS_LABELS[name]}", ylabel=f"Network: {AXIS_LABELS[name]}")
+    axes.set(xlabel=f"Solver: {AXIS_LABELS[name]}", ylabel=f"Predicted: {AXIS_LABELS[name]}")
     axes.legend(markerscale=2)
     return figure
 
@@ -48,7 +51,10 @@ def bland_altman(
 def error_histogram(name: str, error: Floats) -> Figure:
     figure = Figure()
     axes = figure.subplots()
-    axes.hist(np.abs(error), bins=40, log=True)
+    axes.hist(np.abs(error), bins=_HISTOGRAM_BINS)
+    axes.set_yscale("log")
+    axes.set_ylim(bottom=0.5)  # so that a bin with one cycle shows
+    plain_log_ticks(axes)
     axes.set(xlabel=f"Absolute error in {AXIS_LABELS[name]}", ylabel="Cycles")
     return figure
 
@@ -62,7 +68,7 @@ def error_by_samples(name: str, error: Floats, samples: Floats, devices: pd.Seri
         axes.scatter(
             samples[rows], error[rows], s=5, alpha=0.6, linewidths=0, marker=_MARKERS[index], label=device
         )
-    axes.set(xlabel="Original samples a cycle", ylabel=_error_label(name))
+    axes.set(xlabel="Original samples per cycle", ylabel=_error_label(name))
     figure.legend(axes.collections, devices.unique(), loc="outside upper right", ncols=3, markerscale=2)
     return figure
 
@@ -76,16 +82,22 @@ def error_by_device(name: str, error: Floats, devices: pd.Series) -> Figure:
     for box, colour in zip(boxes["boxes"], PALETTE, strict=False):
         box.set_facecolor(colour)
     axes.set_xticks(range(1, len(groups) + 1), devices.unique(), rotation=30 if len(groups) > 3 else 0)
-    axes.set(xlabel="Device", ylabel=f"|Error|: {AXIS_LABELS[name]}", yscale="log")
+    axes.set(xlabel="Device", ylabel=f"|Error|: {AXIS_LABELS[name]}")
+    if (error != 0).all():
+        axes.set_yscale("log")
+        plain_log_ticks(axes)
     return figure
 
 
 @styled
-def both_fits(wave: Floats, solver: Fit, network: Fit, title: str) -> Figure:
+def both_fits(wave: Floats, solver: Fit, predicted: Fit, title: str) -> Figure:
     figure = Figure()
     axes = figure.subplots()
     axes.plot(TAU, wave, color=INK)
-    for fit, name, colour, dashes in ((solver, "solver", BLUE, "-"), (network, "network", VERMILION, "--")):
+    for fit, name, colour, dashes in (
+        (solver, "solver", BLUE, "-"),
+        (predicted, "predicted", VERMILION, "--"),
+    ):
         label = f"{name}: {fit.omega1_hat[0]:.0f}, {fit.omega2_hat[0]:.0f} ({fit.status[0]})"
         axes.plot(TAU, fit.reconstruct()[0], dashes, color=colour, label=label)
     axes.axvline(solver.notch[0], color=GREY, linestyle=":")
@@ -104,8 +116,21 @@ def learning_curve(history: pd.DataFrame) -> Figure:
             restart["epoch"] + 1, restart["val_loss"], ".-", color=VERMILION, markersize=3
         )
     axes.set(xlabel="Epoch", ylabel="Loss (standardised outputs)", yscale="log")
+    axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
+    plain_log_ticks(axes)
     axes.legend([training, validation], ["training", "validation"])
     return figure
+
+
+def plain_log_ticks(axes: Axes) -> None:
+    """Label logarithmic axes with plain numbers. Matplotlib's labels are TeX, which the style turns off."""
+    for axis in (axes.xaxis, axes.yaxis):
+        if axis.get_scale() == "log":
+            low, high = axis.get_view_interval()
+            if high / low < 100:  # powers of ten alone would be too few
+                axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+            axis.set_minor_formatter(NullFormatter())
 
 
 def _scatter(x: Floats, y: Floats, unreliable: Bools) -> Figure:
