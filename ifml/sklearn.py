@@ -1,7 +1,6 @@
 """Intrinsic frequencies as features for scikit-learn."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -87,7 +86,6 @@ class IntrinsicFrequencies(TransformerMixin, BaseEstimator):
         return True
 
     def _fitter(self) -> Fitter:
-        fitter, _ = choose_fitter(self.method, self.model, self.domain, self.threads)
-        return (
-            partial(fitter, fallback=True) if self.method == "network" or self.model is not None else fitter
-        )
+        uses_network = self.method == "network" or self.model is not None
+        fitter, _ = choose_fitter(self.method, self.model, self.domain, self.threads, fallback=uses_network)
+        return fitter

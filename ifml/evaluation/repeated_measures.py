@@ -80,7 +80,7 @@ def _resample(terms: Floats) -> Floats:
 
 
 def _sd_of_one_error(sums: Sums) -> Floats:
-    """From a one-way analysis of variance, as Bland and Altman (2007) do where the true value varies.
+    """From a one-way analysis of variance, as Bland and Altman (1999) do where the true value varies.
 
     With one cycle per subject, or one subject, it is the ordinary standard deviation.
     """

@@ -15,8 +15,9 @@ _DOMINANT_SHARE = 0.5  # of the squared error
 def verdict(measured: dict[str, Any]) -> str:
     cycles = measured["cycles"] - measured["invalid"]
     return (
-        f"{_against_the_paper(measured['all'])} Over all {cycles:,} valid cycles, the RMSE is "
-        f"{_rmse_of_frequencies(measured['all'])}. {_unreliable_cycles(measured)}"
+        f"{_against_the_paper(measured['all'])} Over all {cycles:,} valid cycles, the RMSE against the "
+        f"solver (with its 95% interval) is {_rmse_of_frequencies(measured['all'])}. "
+        f"{_unreliable_cycles(measured)}"
     ).strip()
 
 
@@ -79,7 +80,7 @@ def _unreliable_cycles(measured: dict[str, Any]) -> str:
 
 def _rmse_of_frequencies(statistics: dict[str, dict[str, float]]) -> str:
     return " and ".join(
-        f"{with_interval(statistics[name], 'rmse')} in {SYMBOLS[name]}" for name in _FREQUENCIES
+        f"{with_interval(statistics[name], 'rmse')} in scaled {SYMBOLS[name]}" for name in _FREQUENCIES
     )
 
 

@@ -19,6 +19,7 @@ SYMBOLS = dict(zip(PARAMETERS, ("ω1", "ω2", "Rs", "φ1", "c", "Rd", "φ2"), st
 _WORST_SHOWN = 6
 _LONGEST_NAME = 21
 _SMALLEST_P = 1e-300
+_FINEST_RELATIVE_WIDTH, _MOST_DECIMALS = 0.01, 7  # a network's float32 has no more to tell
 
 
 @dataclass(frozen=True)
@@ -65,8 +66,13 @@ def blind_test_page(
 
 
 def with_interval(statistics: dict[str, Any], name: str) -> str:
+    """A statistic and its interval, with the decimals that give the interval's width two digits."""
     value, low, high = (statistics[f"{name}{end}"] for end in ("", "_low", "_high"))
-    return _number(value) if pd.isna(low) else f"{_number(value)} ({_span(low, high)})"
+    if pd.isna(low):
+        return _number(value)
+    width = max(high - low, abs(value) * _FINEST_RELATIVE_WIDTH)
+    decimals = int(np.clip(1 - np.floor(np.log10(width)), 0, _MOST_DECIMALS)) if 0 < width < np.inf else 0
+    return f"{value:z.{decimals}f} ({low:z.{decimals}f} to {high:z.{decimals}f})"
 
 
 def percent(share: float | None) -> str:
@@ -78,10 +84,11 @@ def percent(share: float | None) -> str:
 
 def _add_all_cycles(page: Page, findings: Findings) -> None:
     measured = findings.measured
+    subjects = "one subject" if measured["subjects"] == 1 else f"{measured['subjects']:,} subjects"
     page.heading("All cycles")
     page.text(
-        f"The predictions are compared with {measured['solver']} on {measured['data']}: "
-        f"{measured['cycles']:,} cycles of {measured['subjects']:,} subjects. Brackets hold 95% intervals."
+        f"Compared with {measured['solver']} on {measured['data']}: "
+        f"{measured['cycles']:,} cycles of {subjects}. Brackets hold 95% intervals."
     )
     page.table(_beside_the_paper(measured["all"], findings.paper_blind_test))
     page.note(
@@ -93,7 +100,8 @@ def _add_all_cycles(page: Page, findings: Findings) -> None:
 
 def _add_agreement(page: Page, cycles: ScoredCycles, measured: dict[str, Any]) -> None:
     page.heading("Agreement")
-    page.table(_agreement_table(measured["all"]))
+    page.table(_limits_table(measured["all"]))
+    page.table(_errors_table(measured["all"]))
     unreliable = cycles.predicted.status == "unreliable"
     for name in PARAMETERS:
         truth, error = getattr(cycles.solver, name), cycles.errors[name].to_numpy()
@@ -114,9 +122,8 @@ def _add_reliable_cycles(page: Page, measured: dict[str, Any]) -> None:
     interval = f" ({percent(low)} to {percent(high)})" if low < high else ""
     page.text(f"The network marks {percent(share)}{interval} of the cycles as unreliable.")
     if 0 < share < 1:
-        table = _agreement_table(measured["reliable"])
-        table.insert(1, "RMSE", [with_interval(row, "rmse") for row in measured["reliable"].values()])
-        page.table(table[["Parameter", "RMSE", "Bias", "Lower limit", "Upper limit", "Largest |error|"]])
+        page.table(_errors_table(measured["reliable"]))
+        page.table(_limits_table(measured["reliable"]))
 
 
 def _add_test_split(page: Page, findings: Findings, model: Model | None) -> None:
@@ -173,7 +180,7 @@ def _add_method(page: Page, measured: dict[str, Any]) -> None:
             "Intervals": "Cycles of one subject are not independent, so whole subjects are resampled with "
             "replacement. An interval cannot allow for a kind of miss that the cohort does not contain.",
             "Limits of agreement": "The bias ± 1.96 standard deviations, which add the variances within and "
-            "between subjects (Bland and Altman 2007). They hold 95% of the errors only if those are normal, "
+            "between subjects (Bland and Altman 1999). They hold 95% of the errors only if those are normal, "
             "so the share that they do hold is given too.",
             "Ensemble error": "The RMSE divided by the root mean square of the solver's values.",
             "Point-wise error": "The mean of each cycle's relative error. It is large for any parameter that "
@@ -212,14 +219,24 @@ def _beside_the_paper(statistics: Statistics, paper: pd.DataFrame) -> pd.DataFra
     )
 
 
-def _agreement_table(statistics: Statistics) -> pd.DataFrame:
+def _limits_table(statistics: Statistics) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "Parameter": SYMBOLS[name],
             "Bias": with_interval(row, "bias"),
-            "Lower limit": with_interval(row, "lower_limit"),
-            "Upper limit": with_interval(row, "upper_limit"),
+            "Lower limit of agreement": with_interval(row, "lower_limit"),
+            "Upper limit of agreement": with_interval(row, "upper_limit"),
             "Within limits": percent(row["share_within_limits"]),
+        }
+        for name, row in statistics.items()
+    )
+
+
+def _errors_table(statistics: Statistics) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "Parameter": SYMBOLS[name],
+            "RMSE": with_interval(row, "rmse"),
             "Median |error|": _number(row["median_absolute_error"]),
             "Largest |error|": _number(row["max_absolute_error"]),
             "Point-wise error": percent(row["pointwise_relative_error"]),
@@ -242,7 +259,9 @@ def _as_text(value: Any) -> str:
     if not isinstance(value, dict):
         return format_cell(value)
     flat = pd.json_normalize(value).astype(object).to_dict("records")
-    return ", ".join(f"{key}={format_cell(item)}" for row in flat for key, item in row.items())
+    return ", ".join(
+        f"{key}={'null' if item is None else format_cell(item)}" for row in flat for key, item in row.items()
+    )
 
 
 def _shortened(name: str) -> str:

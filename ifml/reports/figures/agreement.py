@@ -83,8 +83,9 @@ def error_by_device(name: str, error: Floats, devices: pd.Series) -> Figure:
         box.set_facecolor(colour)
     axes.set_xticks(range(1, len(groups) + 1), devices.unique(), rotation=30 if len(groups) > 3 else 0)
     axes.set(xlabel="Device", ylabel=f"|Error|: {AXIS_LABELS[name]}")
-    if (error != 0).all():
+    if error.any():  # on the domain's edge an error can be 0, which a logarithmic axis cannot reach
         axes.set_yscale("log")
+        axes.set_ylim(np.quantile(np.abs(error[error != 0]), 0.02) / 2, np.abs(error).max() * 2)
         plain_log_ticks(axes)
     return figure
 
@@ -102,7 +103,7 @@ def both_fits(wave: Floats, solver: Fit, predicted: Fit, title: str) -> Figure:
         axes.plot(TAU, fit.reconstruct()[0], dashes, color=colour, label=label)
     axes.axvline(solver.notch[0], color=GREY, linestyle=":")
     axes.set(xlabel="Time (share of cycle)", ylabel="Scaled pressure", title=title)
-    figure.legend(loc="outside lower center", ncols=2, columnspacing=0.8, handlelength=1.5)
+    figure.legend(loc="outside lower center")
     return figure
 
 
