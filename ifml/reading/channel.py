@@ -1,4 +1,4 @@
-"""What every reader gives: channels whose samples are read on demand, piece by piece."""
+"""What every reader gives: channels whose samples are read on demand, chunk by chunk."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from ifml.core.arrays import Floats
 
-PIECE_ROWS = 32_768
+CHUNK_ROWS = 32_768
 
 
-class Piece(NamedTuple):
+class Chunk(NamedTuple):
     """Consecutive samples, with their time stamps if the channel has a clock."""
 
     values: Floats
@@ -31,7 +31,7 @@ class Clock:
 class Channel:
     name: str
     unit: str
-    pieces: Callable[[], Iterator[Piece]]
+    chunks: Callable[[], Iterator[Chunk]]
     fs: float | None = None  # as the file states it
     clock: Clock | None = None
     group: str = ""  # the sheet or device, where names alone may not tell channels apart

@@ -11,14 +11,14 @@ from ifml.core.paths import PathLike
 
 PASS_FS = "pass fs= (--fs) in Hz"
 PASS_CHANNEL = "pass channel= (--channel)"
-_doubts: ContextVar[dict[str, str]] = ContextVar("doubts")
+_deferred_warnings: ContextVar[dict[str, str]] = ContextVar("doubts")
 
 
 @contextmanager
 def reading(path: PathLike) -> Iterator[None]:
     """Turn any failure into one line that begins with the path; after success, warn of the doubts."""
     doubts: dict[str, str] = {}
-    token = _doubts.set(doubts)
+    token = _deferred_warnings.set(doubts)
     try:
         yield
     except IfmlError as error:
@@ -33,14 +33,14 @@ def reading(path: PathLike) -> Iterator[None]:
         message = f"{path}: is damaged, or not the format that its name says ({cause}); export it again"
         raise IfmlError(_one_line(message)) from error
     finally:
-        _doubts.reset(token)
+        _deferred_warnings.reset(token)
     for doubt in doubts.values():
         warnings.warn(_one_line(f"{path}: {doubt}"), stacklevel=4)
 
 
-def note_doubt(topic: str, message: str) -> None:
+def defer_warning(topic: str, message: str) -> None:
     """Keep the first doubt on each topic for the end of `reading`."""
-    _doubts.get({}).setdefault(topic, message)
+    _deferred_warnings.get({}).setdefault(topic, message)
 
 
 def require_file(path: Path) -> None:

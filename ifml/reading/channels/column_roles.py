@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from ifml.core.arrays import Floats
-from ifml.reading.channel import Channel, Clock, Piece
-from ifml.reading.channels.selection import UNKNOWN, likelihood
+from ifml.reading.channel import Channel, Chunk, Clock
+from ifml.reading.channels.selection import UNKNOWN, pressure_rank
 from ifml.reading.channels.titles import is_counter, is_rate, is_time, time_unit_s
 
 HEAD_ROWS = 2000
@@ -24,9 +24,9 @@ class Column:
 
 
 def table_channels(
-    columns: list[Column], pieces: Callable[[int, int | None], Iterator[Piece]], fs: float | None = None
+    columns: list[Column], chunks: Callable[[int, int | None], Iterator[Chunk]], fs: float | None = None
 ) -> list[Channel]:
-    """A table's channels. `pieces` reads the values and the stamps at two positions."""
+    """A table's channels. `chunks` reads the values and the stamps at two positions."""
     rates = [column for column in columns if is_rate(column.name) and len(np.unique(_known(column))) == 1]
     fs = fs or next((float(_known(column)[0]) for column in rates), None)
     settings = {column.position for column in rates}
@@ -37,12 +37,12 @@ def table_channels(
     channels = []
     for column in columns:
         if column.position not in clocks:
-            time = max(running, key=partial(_merit, clocks, column), default=None)
+            time = max(running, key=partial(_preference, clocks, column), default=None)
             channels.append(
                 Channel(
                     name=_title(column),
                     unit=column.unit,
-                    pieces=partial(pieces, column.position, time.position if time else None),
+                    chunks=partial(chunks, column.position, time.position if time else None),
                     fs=fs,
                     clock=clocks[time.position] if time else None,
                     column=column.position if unnamed else None,
@@ -58,7 +58,7 @@ def _clocks(columns: list[Column]) -> dict[int, Clock]:
     for order, column in enumerate(columns):
         name, steps = _title(column), np.diff(_known(column))
         unit_s = time_unit_s(column.name, column.unit)
-        may_be_axis = len(columns) - len(clocks) > 1 and likelihood(column.name, "") == UNKNOWN
+        may_be_axis = len(columns) - len(clocks) > 1 and pressure_rank(column.name, "") == UNKNOWN
         leads = order == len(clocks) and all(clock.counts_samples for clock in clocks.values())
         counts = len(steps) > 1 and np.mean(steps == 1) > 0.8
         if column.is_datetime:
@@ -91,7 +91,9 @@ def _moves(column: Column, clocks: dict[int, Clock]) -> bool:
     return bool(steps.any()) or may_tick_later
 
 
-def _merit(clocks: dict[int, Clock], channel: Column, time: Column) -> tuple[bool, float, bool, bool, int]:
+def _preference(
+    clocks: dict[int, Clock], channel: Column, time: Column
+) -> tuple[bool, float, bool, bool, int]:
     """Prefer time to sample numbers, fine to coarse, a stated unit, and the nearest column to the left."""
     clock, distance = clocks[time.position], channel.position - time.position
     fineness = round(len(np.unique(_known(time))) / max(len(_known(time)), 1), 1)

@@ -7,7 +7,7 @@ import numpy as np
 from ifml.core.errors import IfmlError
 from ifml.reading.channel import Channel
 from ifml.reading.channels.titles import PRESSURE_UNITS, RAW_UNITS, fold, fold_unit, words
-from ifml.reading.file_errors import PASS_CHANNEL, note_doubt
+from ifml.reading.file_errors import PASS_CHANNEL, defer_warning
 
 OTHER, UNKNOWN, PRESSURE, ARTERIAL = range(4)
 _ARTERIAL_WORD = re.compile(
@@ -37,7 +37,7 @@ def choose(channels: list[Channel], wanted: str | int | None) -> Channel:
     return _only_candidate(numbered) if wanted is None else _named(numbered, wanted)
 
 
-def likelihood(name: str, unit: str) -> int:
+def pressure_rank(name: str, unit: str) -> int:
     """How well a name and unit fit an arterial pressure, from OTHER to ARTERIAL."""
     parts, unit = words(name), fold_unit(unit)
     if unit not in PRESSURE_UNITS | RAW_UNITS or any(_OTHER_WORD.fullmatch(w) for w in parts if w != unit):
@@ -77,12 +77,12 @@ def _spellings(channel: Channel) -> set[str]:
 
 
 def _only_candidate(channels: dict[int, Channel]) -> Channel:
-    ranks = {number: likelihood(channel.name, channel.unit) for number, channel in channels.items()}
+    ranks = {number: pressure_rank(channel.name, channel.unit) for number, channel in channels.items()}
     best = max(ranks.values())
     if len(channels) == 1:
         (only,) = channels.values()
         if best == OTHER:
-            note_doubt(
+            defer_warning(
                 "channel", f"its only channel, {_describe(only)}, does not seem to be arterial pressure"
             )
         return only
@@ -109,8 +109,8 @@ def _live(channels: dict[int, Channel]) -> dict[int, Channel]:
 def _is_live(channel: Channel) -> bool:
     """A flat line, a saturated sensor and an on-off marker all have three levels at most."""
     levels = np.empty(0)
-    for piece in channel.pieces():
-        levels = np.union1d(levels, piece.values[np.isfinite(piece.values)])
+    for chunk in channel.chunks():
+        levels = np.union1d(levels, chunk.values[np.isfinite(chunk.values)])
         if len(levels) > 3:
             return True
     return False

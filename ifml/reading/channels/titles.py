@@ -61,7 +61,7 @@ def is_unit(text: str) -> bool:
     return known or bool(re.fullmatch(r"\w{1,4}/(s|sec|min)|(hh?:)?mm?:ss\w*", unit))
 
 
-def split_label(label: str) -> tuple[str, str]:
+def split_title(label: str) -> tuple[str, str]:
     """The name and unit in `ABP (mmHg)`, `ABP / mmHg` or `abp_mmHg`. The last stays whole as a name."""
     label = " ".join(label[:200].translate(_WIDE_BRACKETS).split())
     if match := re.fullmatch(r"(.+?) ?[(\[]([^()\[\]]*)[)\]]", label):

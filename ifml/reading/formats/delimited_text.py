@@ -12,10 +12,10 @@ from ifml.reading.channel import Channel
 from ifml.reading.channels.column_roles import HEAD_ROWS
 from ifml.reading.formats import labchart_text
 from ifml.reading.limits import MAX_COLUMNS, MAX_LINE_CHARACTERS, require_at_most
-from ifml.reading.text.data_rows import Block, block_of, channels_in_memory, row_channels
+from ifml.reading.text.data_rows import RowBlock, block_of, channels_in_memory, row_channels
 from ifml.reading.text.delimiters import SPACES, Row, find_delimiter, has_split_decimals, split_line
 from ifml.reading.text.encodings import text_blocks
-from ifml.reading.text.table_layout import MOST_ROWS_ON_THEIR_SIDE, find_layout, upright
+from ifml.reading.text.table_layout import MOST_SIGNALS_IN_ROWS, find_layout, rows_as_columns
 
 _HEAD_LINES = HEAD_ROWS + 500  # with room for a preamble
 _HEAD_CHARACTERS = 1 << 20
@@ -26,11 +26,11 @@ def channels(path: Path) -> list[Channel]:
     if labchart_text.is_labchart(lines):
         return labchart_text.channels(path, lines)
     delimiter = find_delimiter(lines)
-    _check_width(lines, delimiter, MOST_ROWS_ON_THEIR_SIDE if is_whole else 0)
+    _check_width(lines, delimiter, MOST_SIGNALS_IN_ROWS if is_whole else 0)
     head = [split_line(line, delimiter) for line in lines]
     if delimiter == "," and has_split_decimals(head):
         delimiter, head = "\t", [split_line(line, "\t") for line in lines]
-    if is_whole and (turned := upright(head)):
+    if is_whole and (turned := rows_as_columns(head)):
         return channels_in_memory(turned, find_layout(turned[:_HEAD_LINES], delimiter))
     layout = find_layout(head, delimiter)
     return row_channels(head, layout, partial(_blocks, path, delimiter, layout.start))
@@ -57,7 +57,7 @@ def _check_width(lines: list[str], delimiter: str, spared: int) -> None:
         require_at_most(len(split_line(line[: 100 * MAX_COLUMNS], delimiter)), MAX_COLUMNS, "columns")
 
 
-def _blocks(path: Path, delimiter: str, skip: int, positions: list[int]) -> Iterator[Block]:
+def _blocks(path: Path, delimiter: str, skip: int, positions: list[int]) -> Iterator[RowBlock]:
     for text in _after_lines(text_blocks(path), skip):
         if delimiter == SPACES and '"' not in text:
             yield _block(
@@ -75,7 +75,7 @@ def _after_lines(texts: Iterable[str], count: int) -> Iterator[str]:
             yield rest
 
 
-def _block(text: str, delimiter: str, positions: list[int]) -> Block:
+def _block(text: str, delimiter: str, positions: list[int]) -> RowBlock:
     """Arrow splits a regular block quickly; one with ragged rows is split line by line."""
     lines = cache(lambda: text[:-1].split("\n"))
 
@@ -88,7 +88,7 @@ def _block(text: str, delimiter: str, positions: list[int]) -> Block:
         with suppress(pa.ArrowException):
             table = _arrow_columns(text, delimiter, positions)
             if len(table) == count:  # else a stray quote has joined lines
-                return Block(lambda at: table[f"f{at}"].combine_chunks(), row)
+                return RowBlock(lambda at: table[f"f{at}"].combine_chunks(), row)
     return block_of([row(index) for index in range(count)])
 
 

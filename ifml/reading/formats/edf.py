@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 
 from ifml.core.errors import IfmlError
-from ifml.reading.channel import Channel, Piece
-from ifml.reading.file_errors import note_doubt
+from ifml.reading.channel import Channel, Chunk
+from ifml.reading.file_errors import defer_warning
 from ifml.reading.limits import MAX_COLUMNS, MAX_SAMPLES, MAX_UNPACKED_BYTES, require_at_most
 
-_PIECE_BYTES = 1 << 21
+_CHUNK_BYTES = 1 << 21
 _FIXED_BYTES = 256  # the header has this many, and as many again for each signal
 _RESERVED, _RECORD_COUNT, _SIGNAL_COUNT = slice(192, 236), slice(236, 244), slice(252, 256)
 
@@ -46,7 +46,7 @@ def channels(path: Path) -> list[Channel]:
         Channel(
             signal.label.strip(),
             signal.physical_dimension.strip(),
-            partial(_pieces, file, at),
+            partial(_chunks, file, at),
             signal.sampling_frequency,
         )
         for at, signal in enumerate(file.decode(b"").signals)
@@ -73,7 +73,7 @@ def _open(path: Path) -> _File:
     records = (path.stat().st_size - len(header)) // edges[-1]
     declared = int(header[_RECORD_COUNT])
     if declared not in (-1, records):
-        note_doubt("length", f"its header declares {declared} data records, but it holds {records}")
+        defer_warning("length", f"its header declares {declared} data records, but it holds {records}")
     notes = [
         slice(*span)
         for label, span in zip(labels, pairwise(edges), strict=True)
@@ -83,7 +83,7 @@ def _open(path: Path) -> _File:
     return _File(path, header, edges[-1], records, notes[0] if notes and is_discontinuous else None)
 
 
-def _pieces(file: _File, at: int) -> Iterator[Piece]:
+def _chunks(file: _File, at: int) -> Iterator[Chunk]:
     described = file.decode(b"").signals[at]
     per_record, fs = described.samples_per_data_record, described.sampling_frequency
     require_at_most(file.records * per_record, MAX_SAMPLES, "samples")
@@ -91,7 +91,7 @@ def _pieces(file: _File, at: int) -> Iterator[Piece]:
     for records in _records(file):
         values = file.decode(records).signals[at].data
         if file.onset_bytes is None:
-            yield Piece(values)
+            yield Chunk(values)
             continue
         for index, record in enumerate(values.reshape(-1, per_record)):
             notes = records[index * file.record_bytes : (index + 1) * file.record_bytes][file.onset_bytes]
@@ -102,12 +102,12 @@ def _pieces(file: _File, at: int) -> Iterator[Piece]:
                     f"its data records overlap or go back in time at {start / fs:g} s; export it again"
                 )
             missing = max(start - position, 0)
-            yield Piece(record, missing_before=missing)
+            yield Chunk(record, missing_before=missing)
             position += missing + per_record
 
 
 def _records(file: _File) -> Iterator[bytes]:
-    step = max(_PIECE_BYTES // file.record_bytes, 1)
+    step = max(_CHUNK_BYTES // file.record_bytes, 1)
     with file.path.open("rb") as stream:
         stream.seek(len(file.header))
         for first in range(0, file.records, step):

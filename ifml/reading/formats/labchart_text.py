@@ -9,9 +9,9 @@ from pathlib import Path
 import pyarrow as pa
 
 from ifml.core.errors import IfmlError
-from ifml.reading.channel import Channel, Piece
+from ifml.reading.channel import Channel, Chunk
 from ifml.reading.channels.titles import fold, stated_rate
-from ifml.reading.file_errors import note_doubt
+from ifml.reading.file_errors import defer_warning
 from ifml.reading.limits import MAX_COLUMNS, require_at_most
 from ifml.reading.text.cell_values import decimal_mark, to_numbers
 from ifml.reading.text.delimiters import DELIMITERS, Row, split_line
@@ -43,7 +43,7 @@ def channels(path: Path, lines: list[str]) -> list[Channel]:
         Channel(
             title,
             _unit(settings, at),
-            partial(_pieces, path, delimiter, settings, first + at, mark),
+            partial(_chunks, path, delimiter, settings, first + at, mark),
             _rate(settings),
         )
         for at, title in enumerate(titles)
@@ -52,20 +52,20 @@ def channels(path: Path, lines: list[str]) -> list[Channel]:
 
 def pause_between_blocks(fs: float | None) -> int:
     """Samples of gap that keep a beat from spanning two blocks, which may be days apart."""
-    note_doubt("blocks", "its blocks were joined with gaps of 1 s, so later times are not clock times")
+    defer_warning("blocks", "its blocks were joined with gaps of 1 s, so later times are not clock times")
     return max(round(fs or 0), 1)
 
 
-def _pieces(
+def _chunks(
     path: Path, delimiter: str, settings: dict[str, Row], at: int, mark: str | None
-) -> Iterator[Piece]:
+) -> Iterator[Chunk]:
     started, pause = False, 0
     for text in text_blocks(path):
         for is_data, lines in groupby(text.split("\n"), lambda line: bool(_DATA.match(line))):
             if is_data:
                 rows = (_cells(line, delimiter) for line in lines)
                 cells = pa.array([row[at] if at < len(row) else "" for row in rows], pa.string())
-                yield Piece(to_numbers(cells, mark), missing_before=pause)
+                yield Chunk(to_numbers(cells, mark), missing_before=pause)
                 started, pause = True, 0
                 continue
             for key, cells in (_setting(line, delimiter) for line in lines if _SETTING.match(line)):

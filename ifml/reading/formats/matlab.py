@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ifml.core.errors import IfmlError
-from ifml.reading.channel import Channel, Piece
+from ifml.reading.channel import Channel, Chunk
 from ifml.reading.formats.labchart_text import pause_between_blocks
 from ifml.reading.formats.named_arrays import Variables
 from ifml.reading.limits import MAX_UNPACKED_BYTES, require_at_most
@@ -73,13 +73,13 @@ def _labchart_channels(content: dict[str, Any]) -> list[Channel]:
         matrix("scaleunits", 1),
     )
 
-    def pieces(row: int, blocks: list[int]) -> Iterator[Piece]:
+    def chunks(row: int, blocks: list[int]) -> Iterator[Chunk]:
         if len({(rates[row, block], unit_numbers[row, block]) for block in blocks}) > 1:
             raise IfmlError("its blocks differ in rate or unit; export one block a file")
         for block in blocks:
             stored = content["data"][int(starts[row, block]) - 1 : int(ends[row, block])].astype(float)
             pause = 0 if block == blocks[0] else pause_between_blocks(float(rates[row, block]))
-            yield Piece((stored + offsets[row, block]) * scales[row, block], missing_before=pause)
+            yield Chunk((stored + offsets[row, block]) * scales[row, block], missing_before=pause)
 
     found = []
     for row, title in enumerate(titles):
@@ -88,6 +88,6 @@ def _labchart_channels(content: dict[str, Any]) -> list[Channel]:
             number = int(unit_numbers[row, blocks[0]])
             unit = units[number - 1].strip() if number > 0 else ""
             found.append(
-                Channel(title.strip(), unit, partial(pieces, row, blocks), float(rates[row, blocks[0]]))
+                Channel(title.strip(), unit, partial(chunks, row, blocks), float(rates[row, blocks[0]]))
             )
     return found

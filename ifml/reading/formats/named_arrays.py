@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ifml.core.arrays import Floats
-from ifml.reading.channel import PIECE_ROWS, Channel, Piece
+from ifml.reading.channel import CHUNK_ROWS, Channel, Chunk
 from ifml.reading.channels.column_roles import HEAD_ROWS, Column, table_channels
-from ifml.reading.channels.titles import fold, is_rate, is_time, split_label, time_unit_s
+from ifml.reading.channels.titles import fold, is_rate, is_time, split_title, time_unit_s
 from ifml.reading.limits import MAX_COLUMNS, MAX_SAMPLES, require_at_most
 
 FEWEST_SAMPLES = 8  # a shorter array is a setting
@@ -21,7 +21,7 @@ _NAME_KEYS = ("labels", "label", "names", "name", "channels", "channel_names", "
 
 @dataclass(frozen=True)
 class Vector:
-    """A variable, or one column of it. `read` gives it in parts of PIECE_ROWS."""
+    """A variable, or one column of it. `read` gives it in parts of CHUNK_ROWS."""
 
     variable: str  # with dots for the fields of a struct
     length: int
@@ -63,7 +63,7 @@ class Variables:
             outer = [vector for parent in _outwards(scope)[1:] for vector in tables.get((parent, length), [])]
             vectors = vectors + [vector for vector in outer if is_time(vector.variable)]
             columns = [self._column(position, vector) for position, vector in enumerate(vectors)]
-            found += table_channels(columns, partial(_pieces, vectors), self._rate(scope))
+            found += table_channels(columns, partial(_chunks, vectors), self._rate(scope))
         return found if len(tables) == 1 else [replace(channel, column=None) for channel in found]
 
     def _column(self, position: int, vector: Vector) -> Column:
@@ -73,7 +73,7 @@ class Variables:
             is_all = vector.width == len(self.vectors)
             label = "" if is_all else f"{label}[{vector.column}]"
         label = self._describe(vector, _NAME_KEYS) or label
-        name, unit = split_label(label)
+        name, unit = split_title(label)
         if not is_time(name):
             unit = self._describe(vector, ("units", "unit")) or unit
         return Column(position, name, unit, _floats(head), head.dtype.kind in "mM")
@@ -118,13 +118,13 @@ def _outwards(scope: str) -> list[str]:
 
 
 def _in_parts(array: NDArray[Any]) -> Iterator[NDArray[Any]]:
-    return (array[first : first + PIECE_ROWS] for first in range(0, len(array), PIECE_ROWS))
+    return (array[first : first + CHUNK_ROWS] for first in range(0, len(array), CHUNK_ROWS))
 
 
-def _pieces(vectors: list[Vector], value_at: int, time_at: int | None) -> Iterator[Piece]:
+def _chunks(vectors: list[Vector], value_at: int, time_at: int | None) -> Iterator[Chunk]:
     values = map(_floats, vectors[value_at].read())
     return (
-        map(Piece, values) if time_at is None else map(Piece, values, map(_floats, vectors[time_at].read()))
+        map(Chunk, values) if time_at is None else map(Chunk, values, map(_floats, vectors[time_at].read()))
     )
 
 

@@ -13,8 +13,8 @@ from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
 from ifml.core.errors import IfmlError
-from ifml.reading.channel import PIECE_ROWS, Channel
-from ifml.reading.file_errors import note_doubt
+from ifml.reading.channel import CHUNK_ROWS, Channel
+from ifml.reading.file_errors import defer_warning
 from ifml.reading.formats.named_arrays import FEWEST_SAMPLES, Variables
 from ifml.reading.limits import MAX_COLUMNS, MAX_HEADER_BYTES, require_at_most
 
@@ -55,7 +55,7 @@ def _add(variables: Variables, name: str, opener: Opener, stored_bytes: int) -> 
             message = f"{name or 'it'} holds pickled objects, which are unsafe to load; save plain arrays"
             if not name:
                 raise IfmlError(message)
-            note_doubt("pickle", message)
+            defer_warning("pickle", message)
             return
         if start + size * dtype.itemsize > stored_bytes or min(shape, default=0) < 0:
             raise IfmlError(f"is cut short: its header declares an array of shape {shape}; save it again")
@@ -85,8 +85,8 @@ def _parts(
     """One column of the rows that begin at byte `start`. A memory map would keep them all resident."""
     with opener() as file:
         file.seek(start)
-        for first in range(0, length, PIECE_ROWS):
-            rows = min(PIECE_ROWS, length - first)
+        for first in range(0, length, CHUNK_ROWS):
+            rows = min(CHUNK_ROWS, length - first)
             yield np.frombuffer(file.read(rows * width * dtype.itemsize), dtype).reshape(rows, width)[
                 :, column
             ]

@@ -11,9 +11,9 @@ import pyarrow.parquet as pq
 
 from ifml.core.arrays import Floats
 from ifml.core.errors import IfmlError
-from ifml.reading.channel import PIECE_ROWS, Channel, Piece
+from ifml.reading.channel import CHUNK_ROWS, Channel, Chunk
 from ifml.reading.channels.column_roles import HEAD_ROWS, Column, table_channels
-from ifml.reading.channels.titles import is_rate, split_label
+from ifml.reading.channels.titles import is_rate, split_title
 from ifml.reading.limits import MAX_COLUMNS, MAX_SAMPLES, require_at_most
 from ifml.reading.text.cell_values import (
     CLOCK,
@@ -25,7 +25,7 @@ from ifml.reading.text.cell_values import (
     to_numbers,
 )
 
-_TICKS_A_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
+_TICKS_PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
 def has_cycles(schema: pa.Schema) -> bool:
@@ -46,10 +46,10 @@ def channels(path: Path) -> list[Channel]:
             head = next(file.iter_batches(HEAD_ROWS, columns=[label], use_threads=False), None)
             if head is not None and head.num_columns == 1 and (kind := _kind(head[0])):
                 kinds[position] = kind
-                name, unit = split_label("" if label.startswith("__index_level_") else label)
+                name, unit = split_title("" if label.startswith("__index_level_") else label)
                 columns.append(Column(position, name, unit, _values(head[0], kind), kind != NUMBER))
     columns.sort(key=lambda column: bool(column.name))  # pandas stores its index last
-    return table_channels(columns, partial(_pieces, path, schema.names, kinds), _stated_rate(schema))
+    return table_channels(columns, partial(_chunks, path, schema.names, kinds), _stated_rate(schema))
 
 
 def _open(source: pa.NativeFile) -> pq.ParquetFile:
@@ -57,16 +57,16 @@ def _open(source: pa.NativeFile) -> pq.ParquetFile:
     return pq.ParquetFile(source, buffer_size=1 << 20, pre_buffer=False)
 
 
-def _pieces(
+def _chunks(
     path: Path, labels: list[str], kinds: dict[int, str], value_at: int, time_at: int | None
-) -> Iterator[Piece]:
+) -> Iterator[Chunk]:
     positions = [value_at] if time_at is None else [value_at, time_at]
     with pa.OSFile(bytes(path)) as source, _open(source) as file:
         for batch in file.iter_batches(
-            PIECE_ROWS, columns=[labels[at] for at in positions], use_threads=False
+            CHUNK_ROWS, columns=[labels[at] for at in positions], use_threads=False
         ):
             values, *stamps = (_values(batch[labels[at]], kinds[at]) for at in positions)
-            yield Piece(values, stamps[0] if stamps else None)
+            yield Chunk(values, stamps[0] if stamps else None)
     pa.default_memory_pool().release_unused()
 
 
@@ -83,7 +83,7 @@ def _kind(head: pa.Array) -> str | None:
 def _values(column: pa.Array, kind: str) -> Floats:
     if hasattr(column.type, "unit"):
         ticks = column.view(pa.int64() if column.type.bit_width == 64 else pa.int32())
-        return _values(ticks, NUMBER) / _TICKS_A_SECOND[column.type.unit]
+        return _values(ticks, NUMBER) / _TICKS_PER_SECOND[column.type.unit]
     if pa.types.is_primitive(column.type) or pa.types.is_decimal(column.type):
         return column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
     cells = column.cast(pa.string()).fill_null("")

@@ -12,8 +12,8 @@ import numpy as np
 
 from ifml.core.errors import IfmlError
 from ifml.core.extras import import_extra
-from ifml.reading.channel import Channel, Piece
-from ifml.reading.file_errors import note_doubt
+from ifml.reading.channel import Channel, Chunk
+from ifml.reading.file_errors import defer_warning
 from ifml.reading.limits import MAX_UNPACKED_BYTES, require_at_most
 
 _WAVEFORM = 1
@@ -24,7 +24,7 @@ def channels(path: Path) -> list[Channel]:
     _check_compression(path)
     tracks = _tracks(path, header_only=True)
     return [
-        Channel(track.name, track.unit, partial(_pieces, path, key), track.srate, group=track.dname)
+        Channel(track.name, track.unit, partial(_chunks, path, key), track.srate, group=track.dname)
         for key, track in tracks.items()
         if track.type == _WAVEFORM
     ]
@@ -37,7 +37,7 @@ def _check_compression(path: Path) -> None:
             while file.read(1 << 20):
                 require_at_most(file.tell(), MAX_UNPACKED_BYTES, "bytes when unpacked")
     except EOFError:
-        note_doubt("length", "is cut short; what it holds was read")
+        defer_warning("length", "is cut short; what it holds was read")
 
 
 def _tracks(path: Path, **options: Any) -> dict[str, Any]:
@@ -49,7 +49,7 @@ def _tracks(path: Path, **options: Any) -> dict[str, Any]:
     return tracks
 
 
-def _pieces(path: Path, key: str) -> Iterator[Piece]:
+def _chunks(path: Path, key: str) -> Iterator[Chunk]:
     track = _tracks(path, track_names=[key])[key]
     packets = sorted(track.recs, key=lambda packet: packet["dt"])
     position = 0
@@ -60,5 +60,5 @@ def _pieces(path: Path, key: str) -> Iterator[Piece]:
         # Packets are stamped as they arrive, so a little lateness is no gap.
         late = round((packet["dt"] - packets[0]["dt"]) * track.srate) - position
         missing = late if late > min(len(values), track.srate) / 2 else 0
-        yield Piece(values, missing_before=missing)
+        yield Chunk(values, missing_before=missing)
         position += missing + len(values)

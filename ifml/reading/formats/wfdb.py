@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ifml.core.errors import IfmlError
-from ifml.reading.channel import Channel, Piece
+from ifml.reading.channel import Channel, Chunk
 from ifml.reading.limits import MAX_COLUMNS, MAX_HEADER_BYTES, MAX_SAMPLES, require_at_most
 
-_PIECE_SAMPLES = 1 << 20  # of all signals together
+_CHUNK_SAMPLES = 1 << 20  # of all signals together
 _ABSENT = "~"
 
 
@@ -60,8 +60,8 @@ def channels(path: Path) -> list[Channel]:
         holder = next(header for header in [*with_samples, *headers.values()] if key in _keys(header))
         at = _keys(holder).index(key)
         per_frame = holder.samps_per_frame[at]
-        pieces = partial(_pieces, segments, headers, key, per_frame)
-        found.append(Channel(key[0] or f"signal {at}", holder.units[at] or "", pieces, record.fs * per_frame))
+        chunks = partial(_chunks, segments, headers, key, per_frame)
+        found.append(Channel(key[0] or f"signal {at}", holder.units[at] or "", chunks, record.fs * per_frame))
     return found
 
 
@@ -74,7 +74,7 @@ def _read_header(path: Path) -> Any:
     header = wfdb.rdheader(str(path.with_suffix("")))
     require_at_most(header.n_sig, MAX_COLUMNS, "signals")
     for counts in (getattr(header, "samps_per_frame", None), getattr(header, "skew", None)):
-        require_at_most(sum(filter(None, counts or [])), _PIECE_SAMPLES, "samples in a frame or a skew")
+        require_at_most(sum(filter(None, counts or [])), _CHUNK_SAMPLES, "samples in a frame or a skew")
     return header
 
 
@@ -84,24 +84,24 @@ def _keys(header: Any) -> list[tuple[str | None, int]]:
     return [(name, names[:at].count(name)) for at, name in enumerate(names)]
 
 
-def _pieces(
+def _chunks(
     segments: list[tuple[Path | None, Any]],
     headers: dict[Path, Any],
     key: tuple[str | None, int],
     per_frame: int,
-) -> Iterator[Piece]:
+) -> Iterator[Chunk]:
     require_at_most(sum(frames or 0 for _, frames in segments) * per_frame, MAX_SAMPLES, "samples")
     for path, frames in segments:
         if path is None or frames == 0 or key not in _keys(headers[path]):
-            yield Piece(np.empty(0), missing_before=frames * per_frame)
+            yield Chunk(np.empty(0), missing_before=frames * per_frame)
             continue
         at = _keys(headers[path]).index(key)
         if headers[path].samps_per_frame[at] != per_frame:
             raise IfmlError(f"{key[0]} changes its rate between segments; read the segments one by one")
-        yield from _segment_pieces(path, headers[path], at, frames)
+        yield from _segment_chunks(path, headers[path], at, frames)
 
 
-def _segment_pieces(path: Path, header: Any, at: int, frames: int | None) -> Iterator[Piece]:
+def _segment_chunks(path: Path, header: Any, at: int, frames: int | None) -> Iterator[Chunk]:
     import wfdb
 
     read = partial(wfdb.rdrecord, str(path.with_suffix("")), channels=[at], smooth_frames=False)
@@ -110,8 +110,8 @@ def _segment_pieces(path: Path, header: Any, at: int, frames: int | None) -> Ite
         require_at_most(
             path.with_name(header.file_name[at]).stat().st_size, MAX_SAMPLES, "bytes to read at once"
         )
-        yield Piece(read().e_p_signal[0])
+        yield Chunk(read().e_p_signal[0])
         return
-    step = _PIECE_SAMPLES // sum(header.samps_per_frame)
+    step = _CHUNK_SAMPLES // sum(header.samps_per_frame)
     for first in range(0, frames, step):
-        yield Piece(read(sampfrom=first, sampto=min(first + step, frames)).e_p_signal[0])
+        yield Chunk(read(sampfrom=first, sampto=min(first + step, frames)).e_p_signal[0])

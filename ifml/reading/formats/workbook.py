@@ -13,7 +13,7 @@ from ifml.reading.channels.column_roles import HEAD_ROWS
 from ifml.reading.limits import MAX_CELLS, MAX_UNPACKED_BYTES, require_at_most
 from ifml.reading.text.data_rows import channels_in_memory
 from ifml.reading.text.delimiters import Row
-from ifml.reading.text.table_layout import find_layout, upright
+from ifml.reading.text.table_layout import find_layout, rows_as_columns
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 _FEWEST_ROWS = 20  # a sheet with fewer, beside a longer one, holds notes
@@ -27,7 +27,7 @@ def is_workbook(path: Path) -> bool:
 
 
 def channels(path: Path) -> list[Channel]:
-    sheets = {name: upright(rows) or rows for name, rows in read_sheets(path).items()}
+    sheets = {name: rows_as_columns(rows) or rows for name, rows in read_sheets(path).items()}
     long_sheets = {name: rows for name, rows in sheets.items() if len(rows) >= _FEWEST_ROWS}
     tables, failure = {}, None
     for name, rows in (long_sheets or sheets).items():

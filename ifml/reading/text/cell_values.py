@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ifml.core.arrays import Floats
-from ifml.reading.file_errors import note_doubt
+from ifml.reading.file_errors import defer_warning
 
 NUMBER, DATETIME, CLOCK, MISSING, TEXT = "number", "datetime", "clock", "missing", "text"
 VALUE_KINDS = (NUMBER, DATETIME, CLOCK)
@@ -76,7 +76,9 @@ def to_numbers(cells: pa.Array, mark: str | None) -> Floats:
         marked = cells.filter(pc.match_substring_regex(cells, "[.,]"))[:2000].to_pylist()
         mark = decimal_mark(marked + cells[:2000].to_pylist())
         if mark is None and (comma := next((c for c in marked if "," in c and kind_of(c) == NUMBER), None)):
-            note_doubt("comma", f"the comma in {comma} was taken as a decimal mark, not as one of thousands")
+            defer_warning(
+                "comma", f"the comma in {comma} was taken as a decimal mark, not as one of thousands"
+            )
     spacers = _SPACERS + (_other(mark) if mark else "")
     grouped = pc.match_substring_regex(cells, f"^{_GROUPED.format(spacers, mark or '.,')}$")
     if pc.any(grouped).as_py():

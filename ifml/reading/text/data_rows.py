@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 
 from ifml.core.arrays import Bools, Floats
-from ifml.reading.channel import PIECE_ROWS, Channel, Piece
+from ifml.reading.channel import CHUNK_ROWS, Channel, Chunk
 from ifml.reading.channels.column_roles import HEAD_ROWS, Column, table_channels
-from ifml.reading.file_errors import note_doubt
+from ifml.reading.file_errors import defer_warning
 from ifml.reading.text.cell_values import (
     CLOCK,
     DATETIME,
@@ -29,27 +29,27 @@ _MOST_SPACER_ROWS = 3  # more empty rows than this, with no time column, are mis
 
 
 @dataclass(frozen=True)
-class Block:
+class RowBlock:
     """Consecutive rows: whole columns for speed, and single rows for the few that need a closer look."""
 
     column: Callable[[int], pa.Array]
     row: Callable[[int], Row]
 
 
-def block_of(rows: list[Row]) -> Block:
+def block_of(rows: list[Row]) -> RowBlock:
     def column(at: int) -> pa.Array:
         return pa.array([row[at] if at < len(row) else "" for row in rows], pa.string())
 
-    return Block(column, rows.__getitem__)
+    return RowBlock(column, rows.__getitem__)
 
 
 def channels_in_memory(rows: list[Row], layout: Layout) -> list[Channel]:
-    starts = range(layout.start, len(rows), PIECE_ROWS)
-    return row_channels(rows, layout, lambda _: (block_of(rows[at : at + PIECE_ROWS]) for at in starts))
+    starts = range(layout.start, len(rows), CHUNK_ROWS)
+    return row_channels(rows, layout, lambda _: (block_of(rows[at : at + CHUNK_ROWS]) for at in starts))
 
 
 def row_channels(
-    head: list[Row], layout: Layout, blocks: Callable[[list[int]], Iterable[Block]]
+    head: list[Row], layout: Layout, blocks: Callable[[list[int]], Iterable[RowBlock]]
 ) -> list[Channel]:
     """A table's channels. `blocks` reads all the rows of data, given the positions that are needed."""
     first = block_of(head[layout.start : layout.start + HEAD_ROWS])
@@ -57,58 +57,60 @@ def row_channels(
         Column(at, field.name, field.unit, _parse(first.column(at), field), field.kind != NUMBER)
         for at, field in layout.fields.items()
     ]
-    return table_channels(columns, partial(_pieces, layout, blocks), layout.fs)
+    return table_channels(columns, partial(_chunks, layout, blocks), layout.fs)
 
 
-def _pieces(
-    layout: Layout, blocks: Callable[[list[int]], Iterable[Block]], value_at: int, time_at: int | None
-) -> Iterator[Piece]:
+def _chunks(
+    layout: Layout, blocks: Callable[[list[int]], Iterable[RowBlock]], value_at: int, time_at: int | None
+) -> Iterator[Chunk]:
     if time_at is None:
         return _unstamped(blocks([value_at]), layout, value_at)
     return (_stamped(block, layout, value_at, time_at) for block in blocks([value_at, time_at]))
 
 
-def _stamped(block: Block, layout: Layout, value_at: int, time_at: int) -> Piece:
+def _stamped(block: RowBlock, layout: Layout, value_at: int, time_at: int) -> Chunk:
     cells, times = block.column(value_at), block.column(time_at)
     values, stamps = _parse(cells, layout.fields[value_at]), _parse(times, layout.fields[time_at])
     keep = ~np.isnan(stamps)
-    _note_words(cells.filter(keep & np.isnan(values)))
+    _warn_of_words(cells.filter(keep & np.isnan(values)))
     for index in np.flatnonzero(~keep & ~np.isnan(values)).tolist():
         row = block.row(index)
         # A stamp may be left out or garbled, but `Mean, 93.2` is no sample.
         keep[index] = not is_comment(row[0]) and (
             kind_of(row[time_at]) != TEXT if time_at < len(row) else True
         )
-    return Piece(values[keep], stamps[keep])
+    return Chunk(values[keep], stamps[keep])
 
 
-def _unstamped(blocks: Iterable[Block], layout: Layout, value_at: int) -> Iterator[Piece]:
+def _unstamped(blocks: Iterable[RowBlock], layout: Layout, value_at: int) -> Iterator[Chunk]:
     """With no time column every row counts, so a missing sample must be told from a row that is no sample."""
     empty_rows = 0
     for block in blocks:
         cells = block.column(value_at)
         values = _parse(cells, layout.fields[value_at])
         keep, empty = _sort_rows(block, layout, values)
-        _note_words(cells.filter(keep & np.isnan(values)))
+        _warn_of_words(cells.filter(keep & np.isnan(values)))
         kept = np.flatnonzero(keep)
         seen = empty_rows + np.cumsum(empty)
         empty_before = np.diff(seen[kept], prepend=0)
         empty_rows = empty_rows + int(empty.sum()) - int(empty_before.sum())
         gaps = np.where(empty_before > _MOST_SPACER_ROWS, empty_before, 0)
         if (empty_before > gaps).any():
-            note_doubt("empty", "empty rows were skipped; write NaN in any that stand for a missing sample")
+            defer_warning(
+                "empty", "empty rows were skipped; write NaN in any that stand for a missing sample"
+            )
         if len(kept):
             within = np.repeat(np.arange(1, len(kept)), gaps[1:])
-            yield Piece(np.insert(values[kept], within, np.nan), missing_before=int(gaps[0]))
+            yield Chunk(np.insert(values[kept], within, np.nan), missing_before=int(gaps[0]))
 
 
-def _sort_rows(block: Block, layout: Layout, values: Floats) -> tuple[Bools, Bools]:
+def _sort_rows(block: RowBlock, layout: Layout, values: Floats) -> tuple[Bools, Bools]:
     """Which rows are samples, and which are empty."""
     keep, empty = np.ones(len(values), bool), np.zeros(len(values), bool)
     # A label in the first column, as in `Mean, 93.2`, is looked for at the end, where totals stand.
-    doubtful = np.isnan(values)
-    doubtful[-20:] = True
-    for index in np.flatnonzero(doubtful).tolist():
+    unclear = np.isnan(values)
+    unclear[-20:] = True
+    for index in np.flatnonzero(unclear).tolist():
         row = block.row(index)
         kinds = [kind_of(row[at]) for at in layout.fields if at < len(row) and row[at]]
         empty[index] = not any(row)
@@ -134,7 +136,7 @@ def _parse(cells: pa.Array, field: Field) -> Floats:
     return clocks_to_seconds(cells) if field.kind == CLOCK else to_numbers(cells, field.decimal_mark)
 
 
-def _note_words(unread: pa.Array) -> None:
+def _warn_of_words(unread: pa.Array) -> None:
     for cell in unread.unique()[:20].to_pylist():
         if kind_of(cell) != MISSING:
-            note_doubt("words", f"cells that are not numbers, such as {cell[:40]!r}, were read as gaps")
+            defer_warning("words", f"cells that are not numbers, such as {cell[:40]!r}, were read as gaps")

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO, cast
 
 from ifml.core.errors import IfmlError
-from ifml.reading.file_errors import note_doubt
+from ifml.reading.file_errors import defer_warning
 from ifml.reading.limits import MAX_LINE_CHARACTERS, require_at_most
 
 _BLOCK_CHARACTERS = 1 << 20
@@ -79,7 +79,7 @@ def _code_page(sample: bytes) -> str:
     worded = b"\n".join([line for line in sample.splitlines() if not line.isascii()][:200])
     match = from_bytes(worded[:20_000], cp_isolation=_EASTERN_PAGES).best()
     encoding = match.encoding if match else "cp1252"
-    note_doubt(
+    defer_warning(
         "encoding", f"its encoding was guessed to be {encoding}; if names look wrong, save it as UTF-8"
     )
     return encoding

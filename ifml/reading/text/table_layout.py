@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from ifml.core.errors import IfmlError
-from ifml.reading.channels.titles import is_unit, split_label, stated_rate
+from ifml.reading.channels.titles import is_unit, split_title, stated_rate
 from ifml.reading.limits import MAX_COLUMNS, require_at_most
 from ifml.reading.text.cell_values import (
     CLOCK,
@@ -19,7 +19,7 @@ from ifml.reading.text.cell_values import (
 )
 from ifml.reading.text.delimiters import Row, is_comment
 
-MOST_ROWS_ON_THEIR_SIDE = 16
+MOST_SIGNALS_IN_ROWS = 16
 
 
 @dataclass(frozen=True)
@@ -58,15 +58,15 @@ def find_layout(rows: list[Row], delimiter: str = "\t") -> Layout:
     usual_mark = next(filter(None, marks.values()), None)
     fields = {}
     for at, kind in column_kinds.items():
-        name, unit = split_label(_at(names, at))
+        name, unit = split_title(_at(names, at))
         fields[at] = Field(name, _at(units, at).strip("()[]*-") or unit, kind, marks[at] or usual_mark)
     return Layout(start, fields, stated_rate([delimiter.join(row) for row in above]))
 
 
-def upright(rows: list[Row]) -> list[Row] | None:
+def rows_as_columns(rows: list[Row]) -> list[Row] | None:
     """Signals saved as long rows, turned into columns. None if the rows are an ordinary table."""
     long_rows = [row for row in rows if sum(map(bool, row[:64])) >= 24]
-    if not 0 < len(long_rows) <= MOST_ROWS_ON_THEIR_SIDE:
+    if not 0 < len(long_rows) <= MOST_SIGNALS_IN_ROWS:
         return None
     if any(kind_of(cell) == TEXT for row in long_rows for cell in row[2:24]):
         return None

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ifml.core.arrays import Floats, Ints
-from ifml.reading.channel import PIECE_ROWS
+from ifml.reading.channel import CHUNK_ROWS
 from ifml.reading.limits import MAX_GAP_SAMPLES, MAX_SAMPLES, require_at_most
 
 
@@ -22,7 +22,7 @@ def spread_runs(values: Floats, starts: Ints, times: Floats, step: float) -> Flo
     return signal
 
 
-def resample(values: Floats, stamps: Floats, starts: Ints, step: float) -> Floats:
+def interpolate_runs(values: Floats, stamps: Floats, starts: Ints, step: float) -> Floats:
     """Interpolate within runs, with a cubic because straight lines blunt a notch at camera rates."""
     signal = _empty_grid(np.floor((stamps[-1] - stamps[0]) / step + 1e-6) + 1, len(values))
     starts_run = np.zeros(len(values) + 1, bool)
@@ -36,8 +36,8 @@ def resample(values: Floats, stamps: Floats, starts: Ints, step: float) -> Float
         # Through two samples that nearly coincide, a parabola would magnify their noise.
         return np.where(4 * np.minimum(back, ahead) > np.maximum(back, ahead), parabola, chord)
 
-    for first in range(0, len(signal), PIECE_ROWS):
-        times = stamps[0] + step * np.arange(first, min(first + PIECE_ROWS, len(signal)))
+    for first in range(0, len(signal), CHUNK_ROWS):
+        times = stamps[0] + step * np.arange(first, min(first + CHUNK_ROWS, len(signal)))
         left = np.minimum(np.searchsorted(stamps, times, side="right") - 1, len(values) - 2)
         width, rise = stamps[left + 1] - stamps[left], values[left + 1] - values[left]
         with np.errstate(all="ignore"):

@@ -5,7 +5,7 @@ import math
 from ifml.core.errors import IfmlError
 from ifml.reading.channel import Clock
 from ifml.reading.channels.titles import is_time
-from ifml.reading.file_errors import PASS_FS, note_doubt
+from ifml.reading.file_errors import PASS_FS, defer_warning
 from ifml.reading.timing.time_stamps import Spacing
 
 _AGREEMENT = 0.01
@@ -26,7 +26,7 @@ def clock_unit_s(clock: Clock, first_stamp: float, step: float) -> float | None:
     if not 1.5 < step <= 50:
         return None
     if not is_time(clock.name):
-        note_doubt("unit", f"{clock.name} was taken for time in milliseconds; if it is not, {PASS_FS}")
+        defer_warning("unit", f"{clock.name} was taken for time in milliseconds; if it is not, {PASS_FS}")
     return 1e-3
 
 
@@ -54,9 +54,9 @@ def file_rate(stated: float | None, measured: float | None, clock: Clock) -> flo
     )
 
 
-def note_override(fs: float, own: float | None) -> None:
+def warn_of_override(fs: float, own: float | None) -> None:
     if own and not agree(fs, own):
-        note_doubt("rate", f"fs={fs:g} overrides the file's own rate of {own:g} Hz")
+        defer_warning("rate", f"fs={fs:g} overrides the file's own rate of {own:g} Hz")
 
 
 def agree(one: float, other: float) -> bool:

@@ -1,4 +1,4 @@
-"""From a channel's pieces to an evenly sampled signal and its rate."""
+"""From a channel's chunks to an evenly sampled signal and its rate."""
 
 import math
 from dataclasses import replace
@@ -7,11 +7,11 @@ import numpy as np
 
 from ifml.core.arrays import Floats
 from ifml.core.errors import IfmlError
-from ifml.reading.channel import PIECE_ROWS, Channel, Clock
-from ifml.reading.file_errors import PASS_FS, note_doubt
+from ifml.reading.channel import CHUNK_ROWS, Channel, Clock
+from ifml.reading.file_errors import PASS_FS, defer_warning
 from ifml.reading.limits import MAX_GAP_SAMPLES, MAX_SAMPLES, require_at_most
-from ifml.reading.timing.even_grid import resample, spread_runs
-from ifml.reading.timing.sampling_rate import clock_rate, clock_unit_s, file_rate, note_override
+from ifml.reading.timing.even_grid import interpolate_runs, spread_runs
+from ifml.reading.timing.sampling_rate import clock_rate, clock_unit_s, file_rate, warn_of_override
 from ifml.reading.timing.time_stamps import bridge_dropped_frames, find_spacing, steps_in_blocks
 
 # The period after which a clock starts again, and the longest pause that is believed across that moment.
@@ -30,7 +30,7 @@ def assemble(channel: Channel, fs: float | None) -> tuple[Floats, float]:
         raise IfmlError(
             f"gives no sampling rate, nor a time column of plain numbers or clock times; {PASS_FS}"
         )
-    note_override(rate, channel.fs)
+    warn_of_override(rate, channel.fs)
     return _collect(channel)[0], rate
 
 
@@ -48,34 +48,34 @@ def _assemble_stamped(channel: Channel, clock: Clock, fs: float | None) -> tuple
             fault = f"goes back from {stamps[fall]:.12g} to {stamps[fall + 1]:.12g} after sample {fall + 1}"
         if not fs:
             raise IfmlError(f"{clock.name} {fault}; mend the file, or {PASS_FS} to read the rows in order")
-        note_doubt("clock", f"{clock.name} {fault}, so the rows were read in order at {fs:g} Hz")
+        defer_warning("clock", f"{clock.name} {fault}, so the rows were read in order at {fs:g} Hz")
         return values, fs
 
     unit_s = clock_unit_s(clock, stamps[0], spacing.step)
     measured = clock_rate(spacing, unit_s) if unit_s else None
     rate = fs or file_rate(channel.fs, measured, clock)
     if fs:
-        note_override(fs, channel.fs or measured)
+        warn_of_override(fs, channel.fs or measured)
     if rate <= _FASTEST_CAMERA_HZ:
         spacing = bridge_dropped_frames(stamps, spacing)
     # A grid at the rounded rate, which is the one reported, keeps every beat at its time.
     step = 1 / (measured * unit_s) if measured and unit_s else spacing.step
     if spacing.run_times is None:
-        return resample(values, stamps, spacing.run_starts, step), rate
+        return interpolate_runs(values, stamps, spacing.run_starts, step), rate
     del stamps  # makes room for the signal
     return spread_runs(values, spacing.run_starts, spacing.run_times, step), rate
 
 
 def _collect(channel: Channel) -> tuple[Floats, Floats]:
-    # A bytearray grows in place, where joining a list of pieces would need twice the memory.
+    # A bytearray grows in place, where joining a list of chunks would need twice the memory.
     values, stamps, missing = bytearray(), bytearray(), 0
-    for piece in channel.pieces():
-        missing += piece.missing_before
+    for chunk in channel.chunks():
+        missing += chunk.missing_before
         require_at_most(missing, MAX_GAP_SAMPLES, "samples missing in gaps")
-        require_at_most(len(values) // 8 + piece.missing_before + len(piece.values), MAX_SAMPLES, "samples")
-        values += _as_bytes(np.full(piece.missing_before, np.nan)) + _as_bytes(piece.values)
-        if piece.stamps is not None:
-            stamps += _as_bytes(piece.stamps)
+        require_at_most(len(values) // 8 + chunk.missing_before + len(chunk.values), MAX_SAMPLES, "samples")
+        values += _as_bytes(np.full(chunk.missing_before, np.nan)) + _as_bytes(chunk.values)
+        if chunk.stamps is not None:
+            stamps += _as_bytes(chunk.stamps)
     if len(values) < 2 * 8:
         raise IfmlError(f"{channel.full_name} has fewer than two samples; a recording needs whole beats")
     return np.frombuffer(values), np.frombuffer(stamps)
@@ -112,8 +112,8 @@ def _drop_filler(values: Floats, stamps: Floats) -> tuple[Floats, Floats]:
 def _unwrap(stamps: Floats) -> None:
     """Carry a clock on past the hour, noon or midnight, in place."""
     added, previous = 0.0, stamps[0]
-    for first in range(0, len(stamps), PIECE_ROWS):
-        block = stamps[first : first + PIECE_ROWS]
+    for first in range(0, len(stamps), CHUNK_ROWS):
+        block = stamps[first : first + CHUNK_ROWS]
         steps = np.diff(block, prepend=previous)
         wrapped = [(steps >= -period) & (steps < pause - period) for period, pause in _WRAPS_S]
         shifts = added + np.cumsum(np.select(wrapped, [period for period, _ in _WRAPS_S]))
