@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ifml.core.errors import IfmlError
-from ifml.reading.formats.workbook import is_workbook
+from ifml.reading.workbooks.sheets import is_workbook
 from ifml.storage.cohort import is_cohort
 from ifml.storage.edited_tables import read_sheet
 

@@ -1,4 +1,4 @@
-"""What every reader gives: channels whose samples are read on demand, chunk by chunk."""
+"""What the reader of each format gives: channels whose samples are read on demand, a chunk at a time."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -6,15 +6,17 @@ from typing import NamedTuple
 
 from ifml.core.arrays import Floats
 
-CHUNK_ROWS = 32_768
+CHUNK_ROWS = 32_768  # enough to hide the cost of a call, and few enough to stay in the processor's cache
 
 
 class Chunk(NamedTuple):
-    """Consecutive samples, with their time stamps if the channel has a clock."""
+    """Consecutive samples of one channel."""
 
     values: Floats
-    stamps: Floats | None = None
-    missing_before: int = 0
+    stamps: Floats | None = None  # one per value, if the channel has a clock
+    missing_before: int = 0  # samples lost since the last chunk, if the channel has no clock
+    starts_block: bool = False  # the recorder was stopped, and started again here
+    start_s: float = 0.0  # in the first chunk of a channel with no clock: when the channel begins
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class Clock:
 
 @dataclass(frozen=True)
 class Channel:
+    """One signal of a file, with what the file says about it."""
+
     name: str
     unit: str
     chunks: Callable[[], Iterator[Chunk]]
@@ -36,6 +40,9 @@ class Channel:
     clock: Clock | None = None
     group: str = ""  # the sheet or device, where names alone may not tell channels apart
     column: int | None = None  # its place in a table that has no names
+    aliases: tuple[str, ...] = ()  # other names that the file has for it, such as CH2
+    shares_rows: bool = False  # a table pads such a column with blanks if it is shorter than the others
+    highpass_hz: float | None = None  # of a filter that the recorder applied
 
     @property
     def full_name(self) -> str:

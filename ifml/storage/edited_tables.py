@@ -14,7 +14,6 @@ from ifml.core.arrays import Floats
 from ifml.core.errors import IfmlError
 from ifml.core.paths import PathLike
 from ifml.reading.file_errors import reading, require_file
-from ifml.reading.formats.workbook import is_workbook, read_sheets
 from ifml.reading.limits import MAX_CELLS, MAX_COLUMNS, MAX_UNPACKED_BYTES, require_at_most
 from ifml.reading.text.cell_values import to_numbers
 from ifml.reading.text.delimiters import (
@@ -26,6 +25,7 @@ from ifml.reading.text.delimiters import (
     split_line,
 )
 from ifml.reading.text.encodings import text_blocks
+from ifml.reading.workbooks.sheets import is_workbook, read_sheets
 
 _EMPTY = ("", "nan", "na", "n/a", "null", "none", "-")
 _ESCAPED_FORMULA = re.compile(r"^'(?=[=+\-@\t\r])")

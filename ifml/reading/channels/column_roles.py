@@ -8,10 +8,12 @@ import numpy as np
 
 from ifml.core.arrays import Floats
 from ifml.reading.channel import Channel, Chunk, Clock
-from ifml.reading.channels.selection import UNKNOWN, pressure_rank
-from ifml.reading.channels.titles import is_counter, is_rate, is_time, time_unit_s
+from ifml.reading.channels.selection import Rank, pressure_rank
+from ifml.reading.channels.stated_rates import owns, rate_of, rate_owner
+from ifml.reading.channels.titles import is_counter, is_time, time_unit_s, words
 
-HEAD_ROWS = 2000
+HEAD_ROWS = 2000  # of a column, which are enough to show what it holds
+_FEWEST_PACKET_STAMPS = 16  # a column that rises less often may be a marker of phases
 
 
 @dataclass(frozen=True)
@@ -21,34 +23,42 @@ class Column:
     unit: str
     head: Floats  # the first values
     is_datetime: bool = False  # dates or times of day, as seconds
+    aliases: tuple[str, ...] = ()
+    fs: float | None = None  # as the file states it outside the table
 
 
 def table_channels(
-    columns: list[Column], chunks: Callable[[int, int | None], Iterator[Chunk]], fs: float | None = None
+    columns: list[Column], chunks: Callable[[int, int | None], Iterator[Chunk]]
 ) -> list[Channel]:
     """A table's channels. `chunks` reads the values and the stamps at two positions."""
-    rates = [column for column in columns if is_rate(column.name) and len(np.unique(_known(column))) == 1]
-    fs = fs or next((float(_known(column)[0]) for column in rates), None)
-    settings = {column.position for column in rates}
-    columns = [column for column in columns if column.position not in settings]
+    settings = [column for column in columns if _is_rate(column)]
+    rates = {column.name: float(_known(column)[0]) for column in settings}
+    columns = [column for column in columns if column.name not in rates]
     clocks = _clocks(columns)
     running = [column for column in columns if column.position in clocks and _moves(column, clocks)]
+    signals = [column for column in columns if column.position not in clocks]
     unnamed = not any(column.name for column in columns)
     channels = []
-    for column in columns:
-        if column.position not in clocks:
-            time = max(running, key=partial(_preference, clocks, column), default=None)
-            channels.append(
-                Channel(
-                    name=_title(column),
-                    unit=column.unit,
-                    chunks=partial(chunks, column.position, time.position if time else None),
-                    fs=fs,
-                    clock=clocks[time.position] if time else None,
-                    column=column.position if unnamed else None,
-                )
+    for column in signals:
+        time = max(running, key=partial(_preference, clocks, column), default=None)
+        others = [other.name for other in signals if other is not column] if rates else []
+        channels.append(
+            Channel(
+                name=_title(column),
+                unit=column.unit,
+                chunks=partial(chunks, column.position, time.position if time else None),
+                fs=column.fs or rate_of(column.name, rates, others),
+                clock=clocks[time.position] if time else None,
+                column=column.position if unnamed else None,
+                aliases=column.aliases,
+                shares_rows=len(signals) > 1,
             )
+        )
     return channels
+
+
+def _is_rate(column: Column) -> bool:
+    return rate_owner(column.name) is not None and len(np.unique(_known(column))) == 1
 
 
 def _clocks(columns: list[Column]) -> dict[int, Clock]:
@@ -58,16 +68,17 @@ def _clocks(columns: list[Column]) -> dict[int, Clock]:
     for order, column in enumerate(columns):
         name, steps = _title(column), np.diff(_known(column))
         unit_s = time_unit_s(column.name, column.unit)
-        may_be_axis = len(columns) - len(clocks) > 1 and pressure_rank(column.name, "") == UNKNOWN
+        may_be_axis = len(columns) - len(clocks) > 1 and pressure_rank(column.name, "") == Rank.UNKNOWN
         leads = order == len(clocks) and all(clock.counts_samples for clock in clocks.values())
         counts = len(steps) > 1 and np.mean(steps == 1) > 0.8
+        hints_at_time = (may_be_axis and unit_s) or ("t" in words(column.name) and len(columns) > 1)  # t_abp
         if column.is_datetime:
             clocks[column.position] = Clock(name, 1.0, wraps=True)
-        elif is_time(column.name) or (may_be_axis and unit_s and _is_ramp(steps)):
+        elif is_time(column.name) or (hints_at_time and _is_ramp(steps)):
             clocks[column.position] = Clock(name, unit_s)
         elif may_be_axis and counts and (leads or is_counter(column.name)):
             clocks[column.position] = Clock(name, counts_samples=True)
-        elif may_be_axis and leads and _is_ramp(steps):
+        elif may_be_axis and leads and (_is_ramp(steps) or _is_packet_time(steps)):
             # Whole numbers without a title, beside titled columns, are the row numbers of a thinned table.
             numbers_rows = has_titles and is_counter(column.name) and not (steps % 1).any()
             clocks[column.position] = Clock(name, counts_samples=numbers_rows)
@@ -82,6 +93,13 @@ def _is_ramp(steps: Floats) -> bool:
     return bool(np.mean(np.abs(rises / np.median(rises) - 1) <= 0.5) > 0.6)
 
 
+def _is_packet_time(steps: Floats) -> bool:
+    """Whether values never fall, and rise in regular jumps that are not those of a packet counter."""
+    jumps = steps[steps > steps.mean()] if len(steps) else steps
+    is_regular = len(jumps) >= _FEWEST_PACKET_STAMPS and steps.min() >= 0 and _is_ramp(jumps)
+    return is_regular and np.median(jumps) != 1
+
+
 def _moves(column: Column, clocks: dict[int, Clock]) -> bool:
     """A constant, such as a start time, tells no time, and nor does a packet counter that starts again."""
     steps = np.diff(_known(column))
@@ -91,13 +109,12 @@ def _moves(column: Column, clocks: dict[int, Clock]) -> bool:
     return bool(steps.any()) or may_tick_later
 
 
-def _preference(
-    clocks: dict[int, Clock], channel: Column, time: Column
-) -> tuple[bool, float, bool, bool, int]:
-    """Prefer time to sample numbers, fine to coarse, a stated unit, and the nearest column to the left."""
+def _preference(clocks: dict[int, Clock], channel: Column, time: Column) -> tuple[float, ...]:
+    """Prefer time to sample numbers, a signal's own, fine to coarse, a stated unit, and the nearest left."""
     clock, distance = clocks[time.position], channel.position - time.position
+    is_own = owns(" ".join(word for word in words(time.name) if not is_time(word)), channel.name)
     fineness = round(len(np.unique(_known(time))) / max(len(_known(time)), 1), 1)
-    return not clock.counts_samples, fineness, clock.unit_s is not None, distance > 0, -abs(distance)
+    return not clock.counts_samples, is_own, fineness, clock.unit_s is not None, distance > 0, -abs(distance)
 
 
 def _known(column: Column) -> Floats:

@@ -1,6 +1,7 @@
 """Which channel of a file to read."""
 
 import re
+from enum import IntEnum
 
 import numpy as np
 
@@ -9,7 +10,6 @@ from ifml.reading.channel import Channel
 from ifml.reading.channels.titles import PRESSURE_UNITS, RAW_UNITS, fold, fold_unit, words
 from ifml.reading.file_errors import PASS_CHANNEL, defer_warning
 
-OTHER, UNKNOWN, PRESSURE, ARTERIAL = range(4)
 _ARTERIAL_WORD = re.compile(
     r"[ai]?bp|art|arter\w+|p?ao|aop|ap|aort\w+|carotid|carotis|radial|rad|femoral|fem|brachial|iliac|tibial"
     r"|fap|uap|bap|fiap|rebap|finapres|finometer|cnap|tono\w*|blood|bloodpressure|blutdruck"
@@ -25,30 +25,41 @@ _OTHER_WORD = re.compile(
     r"|mean|map|sys|systolic|dia|diastolic|[sdm]bp|(abp|art)[sdm]|nbp|hr|rate|quality|flag|marker"
     r"|flow|velocity|diameter|volume|temp|temperature|e[ckme]g|pcg|resp\w*"
 )
-_MOST_LISTED = 24
-_MOST_PROBED = 16
+_MOST_LISTED = 24  # channels in one message
+_MOST_PROBED = 16  # channels that are each worth a pass over the file, to see whether they are live
+_MOST_DEAD_LEVELS = 3  # a flat line, a saturated sensor and an on-off marker have no more values than this
+
+
+class Rank(IntEnum):
+    """How well a channel's name and unit fit an arterial pressure."""
+
+    OTHER = 0  # known to be something else
+    UNKNOWN = 1
+    PRESSURE = 2
+    ARTERIAL = 3
 
 
 def choose(channels: list[Channel], wanted: str | int | None) -> Channel:
     """The channel asked for, or else the only one that can be the arterial pressure."""
-    if not channels:
-        raise IfmlError("holds no signal; a recording needs a column or channel of numbers")
-    numbered = _numbered(channels)
-    return _only_candidate(numbered) if wanted is None else _named(numbered, wanted)
+    by_number = numbered(channels)
+    return _only_candidate(by_number) if wanted is None else _named(by_number, wanted)
 
 
-def pressure_rank(name: str, unit: str) -> int:
-    """How well a name and unit fit an arterial pressure, from OTHER to ARTERIAL."""
+def pressure_rank(name: str, unit: str) -> Rank:
     parts, unit = words(name), fold_unit(unit)
     if unit not in PRESSURE_UNITS | RAW_UNITS or any(_OTHER_WORD.fullmatch(w) for w in parts if w != unit):
-        return OTHER
+        return Rank.OTHER
     if any(map(_ARTERIAL_WORD.fullmatch, parts)):
-        return ARTERIAL
-    return PRESSURE if unit in PRESSURE_UNITS or any(map(_PRESSURE_WORD.fullmatch, parts)) else UNKNOWN
+        return Rank.ARTERIAL
+    return (
+        Rank.PRESSURE if unit in PRESSURE_UNITS or any(map(_PRESSURE_WORD.fullmatch, parts)) else Rank.UNKNOWN
+    )
 
 
-def _numbered(channels: list[Channel]) -> dict[int, Channel]:
-    """Where columns have no names, users count them all, the time column too."""
+def numbered(channels: list[Channel]) -> dict[int, Channel]:
+    """Channels by their numbers. Where columns have no names, users count them all, the time column too."""
+    if not channels:
+        raise IfmlError("holds no signal; a recording needs a column or channel of numbers")
     by_column = {channel.column: channel for channel in channels if channel.column is not None}
     return by_column if len(by_column) == len(channels) else dict(enumerate(channels))
 
@@ -58,6 +69,7 @@ def _named(channels: dict[int, Channel], wanted: str | int) -> Channel:
     if isinstance(wanted, str):
         exact = {n: c for n, c in channels.items() if c.full_name == wanted}
         matches = exact or {n: c for n, c in channels.items() if fold(wanted) in _spellings(c)}
+        matches = matches or {n: c for n, c in channels.items() if fold(wanted) in map(fold, c.aliases)}
         if len(matches) > 1:
             raise IfmlError(f"several channels match {wanted!r}; {PASS_CHANNEL}, one of {_listing(matches)}")
         number = next(iter(matches), int(wanted) if re.fullmatch(r"\d{1,9}", wanted.strip()) else None)
@@ -81,20 +93,20 @@ def _only_candidate(channels: dict[int, Channel]) -> Channel:
     best = max(ranks.values())
     if len(channels) == 1:
         (only,) = channels.values()
-        if best == OTHER:
+        if best == Rank.OTHER:
             defer_warning(
                 "channel", f"its only channel, {_describe(only)}, does not seem to be arterial pressure"
             )
         return only
-    if best >= PRESSURE:
+    if best >= Rank.PRESSURE:
         candidates = _live({number: channels[number] for number in channels if ranks[number] == best})
     else:
         candidates = _live(channels)
     (number, first), *others = candidates.items()
-    if not others and ranks[number] != OTHER:
+    if not others and ranks[number] != Rank.OTHER:
         return first
-    cause = "several channels that" if best >= PRESSURE else "no channel that by its name or unit"
-    verb = "may be" if best >= PRESSURE else "is"
+    cause = "several channels that" if best >= Rank.PRESSURE else "no channel that by its name or unit"
+    verb = "may be" if best >= Rank.PRESSURE else "is"
     listing = _listing(candidates if others else channels)
     raise IfmlError(f"has {cause} {verb} the arterial pressure; {PASS_CHANNEL}, one of {listing}")
 
@@ -107,11 +119,10 @@ def _live(channels: dict[int, Channel]) -> dict[int, Channel]:
 
 
 def _is_live(channel: Channel) -> bool:
-    """A flat line, a saturated sensor and an on-off marker all have three levels at most."""
     levels = np.empty(0)
     for chunk in channel.chunks():
         levels = np.union1d(levels, chunk.values[np.isfinite(chunk.values)])
-        if len(levels) > 3:
+        if len(levels) > _MOST_DEAD_LEVELS:
             return True
     return False
 

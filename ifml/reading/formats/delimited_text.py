@@ -8,16 +8,15 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.csv
 
+from ifml.core.errors import IfmlError
 from ifml.reading.channel import Channel
-from ifml.reading.channels.column_roles import HEAD_ROWS
 from ifml.reading.formats import labchart_text
 from ifml.reading.limits import MAX_COLUMNS, MAX_LINE_CHARACTERS, require_at_most
 from ifml.reading.text.data_rows import RowBlock, block_of, channels_in_memory, row_channels
 from ifml.reading.text.delimiters import SPACES, Row, find_delimiter, has_split_decimals, split_line
 from ifml.reading.text.encodings import text_blocks
-from ifml.reading.text.table_layout import MOST_SIGNALS_IN_ROWS, find_layout, rows_as_columns
+from ifml.reading.text.table_layout import LAYOUT_ROWS, MOST_SIGNALS_IN_ROWS, find_layout, rows_as_columns
 
-_HEAD_LINES = HEAD_ROWS + 500  # with room for a preamble
 _HEAD_CHARACTERS = 1 << 20
 
 
@@ -25,15 +24,22 @@ def channels(path: Path) -> list[Channel]:
     lines, is_whole = _head(path)
     if labchart_text.is_labchart(lines):
         return labchart_text.channels(path, lines)
+    if lines and lines[0].startswith("# Created by Octave") and not _is_one_variable(path):
+        raise IfmlError("holds variables in Octave's text format; save them with: save -v7")
     delimiter = find_delimiter(lines)
     _check_width(lines, delimiter, MOST_SIGNALS_IN_ROWS if is_whole else 0)
     head = [split_line(line, delimiter) for line in lines]
     if delimiter == "," and has_split_decimals(head):
         delimiter, head = "\t", [split_line(line, "\t") for line in lines]
     if is_whole and (turned := rows_as_columns(head)):
-        return channels_in_memory(turned, find_layout(turned[:_HEAD_LINES], delimiter))
+        return channels_in_memory(turned, find_layout(turned[:LAYOUT_ROWS], delimiter))
     layout = find_layout(head, delimiter)
     return row_channels(head, layout, partial(_blocks, path, delimiter, layout.start))
+
+
+def _is_one_variable(path: Path) -> bool:
+    """Octave writes one variable below another, and their samples would pass for one signal."""
+    return sum(text.count("# name:") for text in text_blocks(path)) <= 1
 
 
 def _head(path: Path) -> tuple[list[str], bool]:
@@ -41,13 +47,13 @@ def _head(path: Path) -> tuple[list[str], bool]:
     lines: list[str] = []
     size = 0
     for text in text_blocks(path):
-        lines += text[:-1].split("\n", _HEAD_LINES)
+        lines += text[:-1].split("\n", LAYOUT_ROWS)
         size += len(text)
         # A few very long lines may be signals saved as rows, which are needed whole.
-        if len(lines) > _HEAD_LINES or size > (
+        if len(lines) > LAYOUT_ROWS or size > (
             _HEAD_CHARACTERS if len(lines) > 100 else 2 * MAX_LINE_CHARACTERS
         ):
-            return lines[:_HEAD_LINES], False
+            return lines[:LAYOUT_ROWS], False
     return lines, True
 
 

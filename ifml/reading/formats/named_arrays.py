@@ -12,34 +12,48 @@ from numpy.typing import NDArray
 from ifml.core.arrays import Floats
 from ifml.reading.channel import CHUNK_ROWS, Channel, Chunk
 from ifml.reading.channels.column_roles import HEAD_ROWS, Column, table_channels
-from ifml.reading.channels.titles import fold, is_rate, is_time, split_title, time_unit_s
+from ifml.reading.channels.stated_rates import owns, rate_of, rate_owner
+from ifml.reading.channels.titles import fold, is_time, split_title, time_unit_s, words
+from ifml.reading.file_errors import PASS_FS, defer_warning
 from ifml.reading.limits import MAX_COLUMNS, MAX_SAMPLES, require_at_most
 
 FEWEST_SAMPLES = 8  # a shorter array is a setting
-_NAME_KEYS = ("labels", "label", "names", "name", "channels", "channel_names", "columns", "titles")
+_NAME_KEYS = ("labels", "label", "names", "name", "channels", "channel_names", "columns", "titles", "title")
+_UNIT_KEYS = ("units", "unit")
+_LONGEST_INTERVAL_S = 0.05  # a larger `dt` is more likely in milliseconds, so it is not used
 
 
 @dataclass(frozen=True)
 class Vector:
-    """A variable, or one column of it. `read` gives it in parts of CHUNK_ROWS."""
+    """A variable, or one column or cell of it. `read` gives it in parts of CHUNK_ROWS."""
 
     variable: str  # with dots for the fields of a struct
     length: int
     read: Callable[[], Iterator[NDArray[Any]]]
     column: int = 0
     width: int = 1
+    is_cell: bool = False
 
 
 @dataclass
 class Variables:
-    vectors: list[Vector] = field(default_factory=list)
-    settings: dict[str, list[Any]] = field(default_factory=dict)
+    """The arrays of a file, sorted into signals and the settings that describe them.
+
+    Both are kept by scope: the struct that they are fields of, or "" at the top.
+    """
+
+    vectors: dict[str, list[Vector]] = field(default_factory=lambda: defaultdict(list))
+    settings: dict[str, dict[str, list[Any]]] = field(default_factory=lambda: defaultdict(dict))
+    count: int = 0  # of vectors
 
     def add(self, name: str, array: NDArray[Any]) -> None:
         """Keep an array in memory as signals or as a setting, or ignore it if it is neither."""
         array = array.squeeze()
-        if array.dtype.kind in "US" or (array.dtype.kind in "iuf" and array.size < FEWEST_SAMPLES):
-            self.settings[name] = (array.astype(str) if array.dtype.kind == "S" else array).ravel().tolist()
+        if array.dtype.kind == "S":
+            array = np.char.decode(array, "utf-8", "replace")
+        if array.dtype.kind == "U" or (array.dtype.kind in "iuf" and is_setting(name, array.size)):
+            if array.size:
+                self.settings[_scope(name)][_key(name)] = array.ravel().tolist()
         elif array.dtype.kind in "iufmM" and array.ndim in (1, 2):
             matrix = np.atleast_2d(array.T if array.shape[0] >= array.shape[-1] else array)
             self.add_columns(name, matrix.shape[1], len(matrix), lambda column: _in_parts(matrix[column]))
@@ -47,70 +61,141 @@ class Variables:
     def add_columns(
         self, name: str, length: int, width: int, read: Callable[[int], Iterator[NDArray[Any]]]
     ) -> None:
-        require_at_most(length, MAX_SAMPLES, "samples")
-        require_at_most(len(self.vectors) + width, MAX_COLUMNS, "columns")
-        self.vectors += [
-            Vector(name, length, partial(read, column), column, width) for column in range(width)
+        self._reserve(width, length)
+        self.vectors[_scope(name)] += [
+            Vector(name, length, partial(read, at), at, width) for at in range(width)
+        ]
+
+    def add_cell(self, name: str, arrays: list[NDArray[Any]]) -> None:
+        """Signals that, unlike the columns of a matrix, may differ in length."""
+        self._reserve(len(arrays), max(map(len, arrays)))
+        self.vectors[_scope(name)] += [
+            Vector(name, len(array), partial(_in_parts, array), at, len(arrays), is_cell=True)
+            for at, array in enumerate(arrays)
         ]
 
     def channels(self) -> list[Channel]:
         """Vectors of one length in one struct make a table, which may borrow the time of an outer one."""
         tables = defaultdict(list)
-        for vector in self.vectors:
-            tables[_scope(vector.variable), vector.length].append(vector)
+        for scope, vectors in self.vectors.items():
+            for vector in vectors:
+                tables[scope, vector.length].append(vector)
         found = []
         for (scope, length), vectors in tables.items():
             outer = [vector for parent in _outwards(scope)[1:] for vector in tables.get((parent, length), [])]
             vectors = vectors + [vector for vector in outer if is_time(vector.variable)]
             columns = [self._column(position, vector) for position, vector in enumerate(vectors)]
-            found += table_channels(columns, partial(_chunks, vectors), self._rate(scope))
+            found += table_channels(columns, partial(self._chunks, vectors))
         return found if len(tables) == 1 else [replace(channel, column=None) for channel in found]
+
+    def _reserve(self, width: int, length: int) -> None:
+        self.count += width
+        require_at_most(length, MAX_SAMPLES, "samples")
+        require_at_most(self.count, MAX_COLUMNS, "columns")
 
     def _column(self, position: int, vector: Vector) -> Column:
         head = next(vector.read())[:HEAD_ROWS]
-        label = vector.variable
+        own_name = vector.variable
         if vector.width > 1:
-            is_all = vector.width == len(self.vectors)
-            label = "" if is_all else f"{label}[{vector.column}]"
-        label = self._describe(vector, _NAME_KEYS) or label
-        name, unit = split_title(label)
+            is_only_matrix = vector.width == self.count and not vector.is_cell
+            own_name = "" if is_only_matrix else f"{own_name}[{vector.column}]"
+        title = self._description(vector, _NAME_KEYS) or own_name
+        name, unit = split_title(title)
         if not is_time(name):
-            unit = self._describe(vector, ("units", "unit")) or unit
-        return Column(position, name, unit, _floats(head), head.dtype.kind in "mM")
+            unit = self._own_unit(vector) or self._description(vector, _UNIT_KEYS) or unit
+        is_datetime = head.dtype.kind in "mM"
+        return Column(position, name, unit, _floats(head), is_datetime, (own_name,), self._rate(vector, name))
 
-    def _describe(self, vector: Vector, keys: tuple[str, ...]) -> str:
+    def _signals(self, scope: str) -> list[Vector]:
+        return [vector for vector in self.vectors.get(scope, []) if not is_time(vector.variable)]
+
+    def _description(self, vector: Vector, keys: tuple[str, ...]) -> str:
         """A vector's entry in a list of names or units beside it, if the list can only be about it."""
         scope = _scope(vector.variable)
-        signals = {
-            v.variable for v in self.vectors if _scope(v.variable) == scope and not is_time(v.variable)
-        }
-        for key, texts in self._settings_in(scope).items():
-            fits = len(texts) == vector.width and isinstance(texts[0], str) and signals == {vector.variable}
+        for key, texts in self.settings[scope].items():
             # A lone `name` is as likely the subject's.
-            if key in keys and fits and (key != "name" or scope):
+            is_list = key.casefold() in keys and (scope or key.casefold() not in ("name", "title"))
+            if is_list and len(texts) == vector.width and isinstance(texts[0], str):
+                alike = {other.variable for other in self._signals(scope) if other.width == vector.width}
+                if alike == {vector.variable}:
+                    return texts[vector.column].strip()
+        return ""
+
+    def _own_unit(self, vector: Vector) -> str:
+        """From a setting such as `abp_units`."""
+        for key, texts in self.settings[_scope(vector.variable)].items():
+            owner = [word for word in words(key) if word not in _UNIT_KEYS]
+            is_own = owner != words(key) and owner == words(_key(vector.variable))
+            if is_own and len(texts) == vector.width and isinstance(texts[0], str):
                 return texts[vector.column].strip()
         return ""
 
-    def _rate(self, scope: str) -> float | None:
-        for settings in map(self._settings_in, _outwards(scope)):
-            numbers = {key: set(values) for key, values in settings.items() if not isinstance(values[0], str)}
-            rates = {rate for key in numbers if is_rate(key) for rate in numbers[key]}
-            # BIOPAC's export gives the interval between samples.
-            unit_s = time_unit_s("", str(settings.get("isi_units", [""])[0]))
-            rates |= {1 / (interval * unit_s) for interval in numbers.get("isi", ()) if interval and unit_s}
-            if rates:
-                return float(rates.pop()) if len(rates) == 1 else None
+    def _rate(self, vector: Vector, name: str) -> float | None:
+        """The rate in the nearest struct that states any."""
+        for scope in _outwards(_scope(vector.variable)):
+            if rates := self._rates_in(scope, vector):
+                signal = f"{vector.variable.removeprefix(scope)} {name if name != vector.variable else ''}"
+                others = [_key(other.variable) for other in self._signals(scope) if other is not vector]
+                return rate_of(signal, rates, list(dict.fromkeys(others)))
         return None
 
-    def _settings_in(self, scope: str) -> dict[str, list[Any]]:
-        entries = self.settings.items()
-        return {
-            fold(key.rpartition(".")[2]): values for key, values in entries if values and _scope(key) == scope
-        }
+    def _rates_in(self, scope: str, vector: Vector) -> dict[str, float]:
+        """The rates that a struct states, by name. From a list with one per column, the vector's own."""
+        settings = dict(self.settings[scope])
+        for inner, fields in list(self.settings.items()):  # fs.abp and fs.ecg
+            if inner and _scope(inner) == scope and rate_owner(_key(inner)) == "":
+                settings |= {f"fs_{key}": values for key, values in fields.items()}
+        # BIOPAC's export gives the interval between samples, and so does Spike2's.
+        isi_unit_s = time_unit_s("", str(settings.get("isi_units", [""])[0]))
+        rates = {}
+        for key, values in settings.items():
+            if isinstance(values[0], str):
+                continue
+            value = values[vector.column if len(values) == vector.width else 0]
+            is_clear = len(values) == vector.width or len(set(values)) == 1
+            if rate_owner(key) is not None:
+                rates[key] = float(value) if is_clear else np.nan
+            elif is_clear and value > 0 and key == "isi" and isi_unit_s:
+                rates.setdefault("fs", 1 / (value * isi_unit_s))
+            elif is_clear and fold(key) in ("dt", "interval") and 0 < value <= _LONGEST_INTERVAL_S:
+                is_only_hint = not any(rate_owner(other) is not None for other in settings)
+                rates |= {"fs": float(f"{1 / value:.12g}")} if is_only_hint else {}
+        return rates
+
+    def _chunks(self, vectors: list[Vector], value_at: int, time_at: int | None) -> Iterator[Chunk]:
+        values = map(_floats, vectors[value_at].read())
+        if time_at is not None:
+            return map(Chunk, values, map(_floats, vectors[time_at].read()))
+        self._warn_of_shared_rate(vectors[value_at])
+        return map(Chunk, values)
+
+    def _warn_of_shared_rate(self, vector: Vector) -> None:
+        """One rate beside signals of which one is just so many times longer is probably that one's alone."""
+        scope, name = _scope(vector.variable), _key(vector.variable)
+        owners = [owner for key in self.settings[scope] if (owner := rate_owner(key))]
+        fs = self._rate(vector, name)
+        for other in self._signals(scope) if fs and not any(owns(owner, name) for owner in owners) else []:
+            longer, shorter = max(other.length, vector.length), min(other.length, vector.length)
+            if longer > shorter and longer % shorter == 0 and self._rate(other, _key(other.variable)) == fs:
+                defer_warning(
+                    "rate",
+                    f"{name} has {vector.length} samples and {_key(other.variable)} {other.length}, but it "
+                    f"states one rate for both; if {name} was not sampled at {fs:g} Hz, {PASS_FS}",
+                )
+                return
+
+
+def is_setting(name: str, size: int) -> bool:
+    """Whether an array of numbers is too short to be a signal, or is a list of rates."""
+    return size < FEWEST_SAMPLES or (rate_owner(_key(name)) == "" and size <= MAX_COLUMNS)
 
 
 def _scope(name: str) -> str:
     return name.rpartition(".")[0]
+
+
+def _key(name: str) -> str:
+    return name.rpartition(".")[2]
 
 
 def _outwards(scope: str) -> list[str]:
@@ -119,13 +204,6 @@ def _outwards(scope: str) -> list[str]:
 
 def _in_parts(array: NDArray[Any]) -> Iterator[NDArray[Any]]:
     return (array[first : first + CHUNK_ROWS] for first in range(0, len(array), CHUNK_ROWS))
-
-
-def _chunks(vectors: list[Vector], value_at: int, time_at: int | None) -> Iterator[Chunk]:
-    values = map(_floats, vectors[value_at].read())
-    return (
-        map(Chunk, values) if time_at is None else map(Chunk, values, map(_floats, vectors[time_at].read()))
-    )
 
 
 def _floats(part: NDArray[Any]) -> Floats:

@@ -15,15 +15,17 @@ from numpy.typing import NDArray
 from ifml.core.errors import IfmlError
 from ifml.reading.channel import CHUNK_ROWS, Channel
 from ifml.reading.file_errors import defer_warning
-from ifml.reading.formats.named_arrays import FEWEST_SAMPLES, Variables
+from ifml.reading.formats.named_arrays import Variables, is_setting
 from ifml.reading.limits import MAX_COLUMNS, MAX_HEADER_BYTES, require_at_most
 
+SIGNATURE = b"\x93NUMPY"
+_LONGEST_HEADER = 64 * MAX_COLUMNS  # bytes, with room for the name and type of every field
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
 
 def channels(path: Path) -> list[Channel]:
     variables = Variables()
-    if path.suffix.lower() == ".npy":
+    if _starts_as_array(path):
         _add(variables, "", lambda: path.open("rb"), path.stat().st_size)
         return variables.channels()
     with zipfile.ZipFile(path) as archive:
@@ -39,6 +41,11 @@ def channels(path: Path) -> list[Channel]:
     return variables.channels()
 
 
+def _starts_as_array(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(len(SIGNATURE)) == SIGNATURE
+
+
 @contextmanager
 def _open_member(path: Path, member: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
     with zipfile.ZipFile(path) as archive, archive.open(member) as file:
@@ -47,9 +54,7 @@ def _open_member(path: Path, member: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
 
 def _add(variables: Variables, name: str, opener: Opener, stored_bytes: int) -> None:
     with opener() as file:
-        is_old = npy_format.read_magic(file) == (1, 0)
-        read_header = npy_format.read_array_header_1_0 if is_old else npy_format.read_array_header_2_0
-        shape, is_fortran, dtype = read_header(file)
+        shape, is_fortran, dtype = _read_header(file)
         start, size = file.tell(), math.prod(shape)
         if dtype.hasobject:
             message = f"{name or 'it'} holds pickled objects, which are unsafe to load; save plain arrays"
@@ -59,7 +64,7 @@ def _add(variables: Variables, name: str, opener: Opener, stored_bytes: int) -> 
             return
         if start + size * dtype.itemsize > stored_bytes or min(shape, default=0) < 0:
             raise IfmlError(f"is cut short: its header declares an array of shape {shape}; save it again")
-        if dtype.kind in "US" or size < FEWEST_SAMPLES:
+        if dtype.kind in "US" or is_setting(name, size):
             if 0 < size * dtype.itemsize <= MAX_HEADER_BYTES:
                 variables.add(name, np.frombuffer(file.read(size * dtype.itemsize), dtype))
             return
@@ -72,11 +77,22 @@ def _add(variables: Variables, name: str, opener: Opener, stored_bytes: int) -> 
             label = f"{name}.{key}".lstrip(".")
             variables.add_columns(label, length, 1, partial(_field, partial(parts, start, 1, 0), key))
     elif dtype.kind in "iufmM" and len(shape) <= 2:
-        if shape[0] == length:  # a row a sample
+        if shape[0] == length:  # one row per sample
             variables.add_columns(name, length, width, partial(parts, start, width))
         else:
             row_bytes = length * dtype.itemsize
             variables.add_columns(name, length, width, lambda row: parts(start + row * row_bytes, 1, 0))
+
+
+def _read_header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    """The shape, whether the order is Fortran's, and the type."""
+    major, _ = npy_format.read_magic(file)
+    read = npy_format.read_array_header_1_0 if major == 1 else npy_format.read_array_header_2_0
+    shape, is_fortran, dtype = read(file, max_header_size=_LONGEST_HEADER)
+    # Version 3 differs from 2 only in being UTF-8, and NumPy has no public function for its header.
+    if major >= 3 and dtype.names:
+        dtype.names = tuple(name.encode("latin-1").decode("utf-8") for name in dtype.names)
+    return shape, is_fortran, dtype
 
 
 def _parts(

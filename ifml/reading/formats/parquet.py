@@ -1,4 +1,4 @@
-"""Parquet tables with a row a sample."""
+"""Parquet tables with one row per sample."""
 
 import json
 from collections.abc import Iterator
@@ -13,19 +13,18 @@ from ifml.core.arrays import Floats
 from ifml.core.errors import IfmlError
 from ifml.reading.channel import CHUNK_ROWS, Channel, Chunk
 from ifml.reading.channels.column_roles import HEAD_ROWS, Column, table_channels
-from ifml.reading.channels.titles import is_rate, split_title
+from ifml.reading.channels.stated_rates import rate_of, rate_owner
+from ifml.reading.channels.titles import is_time, split_title, time_unit_s
 from ifml.reading.limits import MAX_COLUMNS, MAX_SAMPLES, require_at_most
-from ifml.reading.text.cell_values import (
-    CLOCK,
-    DATETIME,
-    NUMBER,
-    clocks_to_seconds,
-    datetimes_to_seconds,
-    kind_of,
-    to_numbers,
-)
+from ifml.reading.text.cell_values import CLOCK, DATETIME, DURATION, NUMBER, kind_of, to_numbers, to_values
 
+_SIGNATURE = b"PAR1\x15"  # the magic number, and the start of the first page's header
+_RANGE_INDEX = -1  # its position: pandas describes it in the metadata, and stores no column for it
 _TICKS_PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
+
+
+def has_signature(start: bytes) -> bool:
+    return start.startswith(_SIGNATURE)
 
 
 def has_cycles(schema: pa.Schema) -> bool:
@@ -40,16 +39,22 @@ def channels(path: Path) -> list[Channel]:
         require_at_most(file.metadata.num_rows, MAX_SAMPLES, "samples")
         if has_cycles(schema):
             raise IfmlError("is a cohort of cut cycles, not a recording; `ifml analyze` takes it as it is")
-        columns, kinds = [], {}
-        for position, label in enumerate(schema.names):
+        columns, kinds, rates = [], {}, _stated_rates(schema)
+        for position, title in enumerate(schema.names):
             # A column at a time, since each that is being read holds its own buffers.
-            head = next(file.iter_batches(HEAD_ROWS, columns=[label], use_threads=False), None)
+            head = next(file.iter_batches(HEAD_ROWS, columns=[title], use_threads=False), None)
             if head is not None and head.num_columns == 1 and (kind := _kind(head[0])):
                 kinds[position] = kind
-                name, unit = split_title("" if label.startswith("__index_level_") else label)
-                columns.append(Column(position, name, unit, _values(head[0], kind), kind != NUMBER))
+                name, unit = split_title("" if title.startswith("__index_level_") else title)
+                fs = rate_of(
+                    name, rates, [other for other in schema.names if other != title] if rates else []
+                )
+                columns.append(Column(position, name, unit, _values(head[0], kind), kind != NUMBER, fs=fs))
+        title, index = _time_index(schema, file.metadata.num_rows)
+    if index:
+        columns.append(Column(_RANGE_INDEX, *split_title(title), np.array(index[:HEAD_ROWS], float)))
     columns.sort(key=lambda column: bool(column.name))  # pandas stores its index last
-    return table_channels(columns, partial(_chunks, path, schema.names, kinds), _stated_rate(schema))
+    return table_channels(columns, partial(_chunks, path, schema.names, kinds, index))
 
 
 def _open(source: pa.NativeFile) -> pq.ParquetFile:
@@ -57,16 +62,30 @@ def _open(source: pa.NativeFile) -> pq.ParquetFile:
     return pq.ParquetFile(source, buffer_size=1 << 20, pre_buffer=False)
 
 
+def _time_index(schema: pa.Schema, rows: int) -> tuple[str, range]:
+    """The title and values of a RangeIndex that is titled as time. Any other only numbers the rows."""
+    for index in (schema.pandas_metadata or {}).get("index_columns", []):
+        if isinstance(index, dict) and index.get("kind") == "range":
+            title, stamps = str(index["name"]), range(index["start"], index["stop"], index["step"])
+            name, unit = split_title(title)
+            if (is_time(name) or time_unit_s(name, unit)) and len(stamps) == rows:
+                return title, stamps
+    return "", range(0)
+
+
 def _chunks(
-    path: Path, labels: list[str], kinds: dict[int, str], value_at: int, time_at: int | None
+    path: Path, titles: list[str], kinds: dict[int, str], index: range, value_at: int, time_at: int | None
 ) -> Iterator[Chunk]:
-    positions = [value_at] if time_at is None else [value_at, time_at]
+    stored = [titles[at] for at in (value_at, time_at) if at is not None and at != _RANGE_INDEX]
     with pa.OSFile(bytes(path)) as source, _open(source) as file:
-        for batch in file.iter_batches(
-            CHUNK_ROWS, columns=[labels[at] for at in positions], use_threads=False
-        ):
-            values, *stamps = (_values(batch[labels[at]], kinds[at]) for at in positions)
-            yield Chunk(values, stamps[0] if stamps else None)
+        for batch in file.iter_batches(CHUNK_ROWS, columns=stored, use_threads=False):
+            stamps = None
+            if time_at == _RANGE_INDEX:
+                stamps = index.start + index.step * np.arange(len(batch), dtype=float)
+                index = index[len(batch) :]
+            elif time_at is not None:
+                stamps = _values(batch[titles[time_at]], kinds[time_at])
+            yield Chunk(_values(batch[titles[value_at]], kinds[value_at]), stamps)
     pa.default_memory_pool().release_unused()
 
 
@@ -77,7 +96,7 @@ def _kind(head: pa.Array) -> str | None:
     if hasattr(head.type, "unit"):  # a timestamp, a duration or a time of day
         return DATETIME
     kinds = {kind_of(cell) for cell in head.drop_null()[:20].to_pylist() if isinstance(cell, str)}
-    return next((kind for kind in (DATETIME, CLOCK, NUMBER) if kind in kinds), None)
+    return next((kind for kind in (DATETIME, CLOCK, DURATION, NUMBER) if kind in kinds), None)
 
 
 def _values(column: pa.Array, kind: str) -> Floats:
@@ -86,14 +105,11 @@ def _values(column: pa.Array, kind: str) -> Floats:
         return _values(ticks, NUMBER) / _TICKS_PER_SECOND[column.type.unit]
     if pa.types.is_primitive(column.type) or pa.types.is_decimal(column.type):
         return column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
-    cells = column.cast(pa.string()).fill_null("")
-    if kind == NUMBER:
-        return to_numbers(cells, None)
-    return datetimes_to_seconds(cells) if kind == DATETIME else clocks_to_seconds(cells)
+    return to_values(column.cast(pa.string()).fill_null(""), kind)
 
 
-def _stated_rate(schema: pa.Schema) -> float | None:
-    """A rate in the file's metadata, or in the `attrs` of the DataFrame that was saved."""
+def _stated_rates(schema: pa.Schema) -> dict[str, float]:
+    """Rates by their names in the file's metadata, or in the `attrs` of the DataFrame that was saved."""
     entries = {
         key.decode(errors="replace"): text.decode(errors="replace")
         for key, text in (schema.metadata or {}).items()
@@ -101,5 +117,5 @@ def _stated_rate(schema: pa.Schema) -> float | None:
     entries |= json.loads(entries.get("PANDAS_ATTRS", "{}")) | (schema.pandas_metadata or {}).get(
         "attributes", {}
     )
-    rates = to_numbers(pa.array([str(entries[key]) for key in entries if is_rate(key)], pa.string()), ".")
-    return float(rates[0]) if len(np.unique(rates)) == 1 else None
+    texts = {key: str(entries[key]) for key in entries if rate_owner(key) is not None}
+    return dict(zip(texts, to_numbers(pa.array(texts.values(), pa.string()), ".").tolist(), strict=True))

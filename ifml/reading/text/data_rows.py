@@ -11,20 +11,11 @@ from ifml.core.arrays import Bools, Floats
 from ifml.reading.channel import CHUNK_ROWS, Channel, Chunk
 from ifml.reading.channels.column_roles import HEAD_ROWS, Column, table_channels
 from ifml.reading.file_errors import defer_warning
-from ifml.reading.text.cell_values import (
-    CLOCK,
-    DATETIME,
-    MISSING,
-    NUMBER,
-    TEXT,
-    clocks_to_seconds,
-    datetimes_to_seconds,
-    kind_of,
-    to_numbers,
-)
+from ifml.reading.text.cell_values import MISSING, NUMBER, TEXT, kind_of, to_values
 from ifml.reading.text.delimiters import Row, is_comment
 from ifml.reading.text.table_layout import Field, Layout
 
+_FOOTER_ROWS = 20
 _MOST_SPACER_ROWS = 3  # more empty rows than this, with no time column, are missing samples
 
 
@@ -54,10 +45,18 @@ def row_channels(
     """A table's channels. `blocks` reads all the rows of data, given the positions that are needed."""
     first = block_of(head[layout.start : layout.start + HEAD_ROWS])
     columns = [
-        Column(at, field.name, field.unit, _parse(first.column(at), field), field.kind != NUMBER)
+        Column(
+            at,
+            field.name,
+            field.unit,
+            _parse(first.column(at), field),
+            field.kind != NUMBER,
+            field.aliases,
+            layout.fs,
+        )
         for at, field in layout.fields.items()
     ]
-    return table_channels(columns, partial(_chunks, layout, blocks), layout.fs)
+    return table_channels(columns, partial(_chunks, layout, blocks))
 
 
 def _chunks(
@@ -109,7 +108,7 @@ def _sort_rows(block: RowBlock, layout: Layout, values: Floats) -> tuple[Bools, 
     keep, empty = np.ones(len(values), bool), np.zeros(len(values), bool)
     # A label in the first column, as in `Mean, 93.2`, is looked for at the end, where totals stand.
     unclear = np.isnan(values)
-    unclear[-20:] = True
+    unclear[-_FOOTER_ROWS:] = True
     for index in np.flatnonzero(unclear).tolist():
         row = block.row(index)
         kinds = [kind_of(row[at]) for at in layout.fields if at < len(row) and row[at]]
@@ -131,9 +130,7 @@ def _is_code(cell: str) -> bool:
 
 
 def _parse(cells: pa.Array, field: Field) -> Floats:
-    if field.kind == DATETIME:
-        return datetimes_to_seconds(cells)
-    return clocks_to_seconds(cells) if field.kind == CLOCK else to_numbers(cells, field.decimal_mark)
+    return to_values(cells, field.kind, field.decimal_mark)
 
 
 def _warn_of_words(unread: pa.Array) -> None:

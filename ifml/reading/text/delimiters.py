@@ -4,24 +4,27 @@ import csv
 import re
 from collections import Counter
 
-from ifml.reading.text.cell_values import MISSING, NUMBER, VALUE_KINDS, kind_of
+from ifml.reading.text.cell_values import MISSING, NUMBER, SPREADSHEET_ERROR, VALUE_KINDS, kind_of
 
 Row = list[str]
 SPACES = " "
 DELIMITERS = ("\t", ";", "|", ",")
 _COMMENT = re.compile(r"\s*\"?(#|%|//)")
+_STARTS_WITH_ERROR = re.compile(rf'\s*"?(?:{SPREADSHEET_ERROR.pattern})"?(?:$|[\t;|,]| +[-#\d])')
+# So much of a file settles its delimiter.
+_JUDGED_LINES, _JUDGED_CHARACTERS, _JUDGED_CELLS = 60, 2000, 40
 _SPACED_CELL = re.compile(r'"[^"]*"|\S+(?:\s[(\[][^\s()\[\]]*[)\]])?')
 
 
 def find_delimiter(lines: list[str]) -> str:
     """The delimiter that leaves the most cells of a recording readable. For a single column, a tab."""
-    lines = [line for line in _content(lines) if re.search(r"\d", line)][-60:]
+    lines = [line for line in _content(lines) if re.search(r"\d", line)][-_JUDGED_LINES:]
     return max((*DELIMITERS, SPACES), key=lambda delimiter: _score(lines, delimiter))
 
 
 def find_sheet_delimiter(lines: list[str]) -> str:
     """A sheet's cells may all be words, so its delimiter is the one that splits the most lines."""
-    lines = _content(lines)[:60]
+    lines = _content(lines)[:_JUDGED_LINES]
     return max(DELIMITERS, key=lambda delimiter: _score(lines, delimiter)[::-1])
 
 
@@ -59,11 +62,11 @@ def split_line(line: str, delimiter: str) -> Row:
 
 def is_comment(text: str) -> bool:
     """Whether text starts as a comment does, and not as a spreadsheet's `#N/A`."""
-    return bool(_COMMENT.match(text)) and not re.match(r"\s*#(N/A|[A-Z/0]+[!?])", text)
+    return bool(_COMMENT.match(text)) and not _STARTS_WITH_ERROR.match(text)
 
 
 def _content(lines: list[str]) -> list[str]:
-    return [line[:2000] for line in lines if line.strip() and not is_comment(line)]
+    return [line[:_JUDGED_CHARACTERS] for line in lines if line.strip() and not is_comment(line)]
 
 
 def _score(lines: list[str], delimiter: str) -> tuple[float, int, int]:
@@ -71,6 +74,6 @@ def _score(lines: list[str], delimiter: str) -> tuple[float, int, int]:
     rows = [row for line in lines if len(row := split_line(line, delimiter)) > 1]
     if 2 * len(rows) < len(lines) or not rows:
         return 0, 0, 0
-    kinds = [kind for row in rows for cell in row[:40] if (kind := kind_of(cell)) != MISSING]
+    kinds = [kind for row in rows for cell in row[:_JUDGED_CELLS] if (kind := kind_of(cell)) != MISSING]
     values = sum(kind in VALUE_KINDS for kind in kinds)
     return round(values / max(len(kinds), 1), 1), max(Counter(map(len, rows)).values()), len(rows)

@@ -12,6 +12,8 @@ from ifml.core.errors import IfmlError
 from ifml.reading.file_errors import defer_warning
 from ifml.reading.limits import MAX_LINE_CHARACTERS, require_at_most
 
+GZIP_SIGNATURE = b"\x1f\x8b"
+SNIFFED_BYTES = 4096  # of the start of a file, to tell its format
 _BLOCK_CHARACTERS = 1 << 20
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
@@ -39,7 +41,8 @@ def text_blocks(path: Path, sample_bytes: int = _BLOCK_CHARACTERS) -> Iterator[s
 
     The encoding is judged from the first `sample_bytes`.
     """
-    opener = gzip.open if path.suffix.lower() == ".gz" else open
+    with path.open("rb") as file:
+        opener = gzip.open if file.read(len(GZIP_SIGNATURE)) == GZIP_SIGNATURE else open
     with cast(IO[bytes], opener(path, "rb")) as file:
         encoding = _encoding(file.read(sample_bytes))
         file.seek(0)
@@ -54,16 +57,33 @@ def text_blocks(path: Path, sample_bytes: int = _BLOCK_CHARACTERS) -> Iterator[s
                 yield block if block.endswith("\n") else block + "\n"
 
 
-def _encoding(sample: bytes) -> str:
+def is_text(start: bytes) -> bool:
+    """Whether the first bytes of a file are text in some encoding."""
+    start = start[:SNIFFED_BYTES].rstrip(b"\0")
+    control_bytes = len(re.findall(rb"[\0-\x08\x0e-\x19]", start))
+    return bool(start) and (control_bytes <= len(start) / 100 or _marked_or_wide(start) is not None)
+
+
+def _marked_or_wide(sample: bytes) -> str | None:
+    """The encoding that a byte-order mark names, or UTF-16 if every other byte is zero."""
     for mark, encoding in _MARKS.items():
         if sample.startswith(mark):
             return encoding
-    start = sample[:4096].rstrip(b"\0")
+    start = sample[:SNIFFED_BYTES].rstrip(b"\0")
     even, odd = start[::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 4 > 10 * min(even, odd) and (b"\n" in start or b"\r" in start):
         return "utf-16-be" if even > odd else "utf-16-le"
-    if len(re.findall(rb"[\0-\x08\x0e-\x19]", start)) > len(start) / 100:
-        raise IfmlError("is not text, nor a known binary format (WFDB needs its .hea file); export it as CSV")
+    return None
+
+
+def _encoding(sample: bytes) -> str:
+    if encoding := _marked_or_wide(sample):
+        return encoding
+    if sample[:SNIFFED_BYTES].strip(b"\0") and not is_text(sample):
+        raise IfmlError(
+            "is not text, nor a known binary format (WFDB needs its .hea file, and only text is read "
+            "while compressed); export it as CSV"
+        )
     as_utf8 = codecs.getincrementaldecoder("utf-8")("replace").decode(sample)
     invalid = as_utf8.count("\ufffd")
     valid = len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) - invalid

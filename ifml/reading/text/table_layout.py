@@ -4,8 +4,14 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
+import numpy as np
+import pyarrow as pa
+
 from ifml.core.errors import IfmlError
-from ifml.reading.channels.titles import is_unit, split_title, stated_rate
+from ifml.reading.channels.column_roles import HEAD_ROWS
+from ifml.reading.channels.stated_rates import rate_owner, stated_rate
+from ifml.reading.channels.titles import is_unit, split_title
+from ifml.reading.file_errors import defer_warning
 from ifml.reading.limits import MAX_COLUMNS, require_at_most
 from ifml.reading.text.cell_values import (
     CLOCK,
@@ -16,10 +22,17 @@ from ifml.reading.text.cell_values import (
     VALUE_KINDS,
     decimal_mark,
     kind_of,
+    to_numbers,
 )
 from ifml.reading.text.delimiters import Row, is_comment
+from ifml.reading.text.device_headers import DeviceHeader, Title, device_header
 
-MOST_SIGNALS_IN_ROWS = 16
+LAYOUT_ROWS = HEAD_ROWS + 500  # with room for a preamble
+MOST_SIGNALS_IN_ROWS = 16  # more long rows than this are a wide table
+_FEWEST_SAMPLES_IN_A_ROW = 24  # a shorter row is one of an ordinary table
+_FEWEST_IN_SHORT_COLUMN = 8  # fewer numbers beside a table are notes
+_MOST_HEADER_NUMBERS = 4  # rows, such as a start time, a rate and a count
+_FEWEST_FOR_RANGE = 100  # samples, to know the range of a signal
 
 
 @dataclass(frozen=True)
@@ -30,6 +43,7 @@ class Field:
     unit: str
     kind: str
     decimal_mark: str | None
+    aliases: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -43,36 +57,55 @@ def find_layout(rows: list[Row], delimiter: str = "\t") -> Layout:
     """The layout of a table, from its first rows."""
     require_at_most(max(map(len, rows), default=0), MAX_COLUMNS, "columns")
     kinds = [[] if row and is_comment(row[0]) else [kind_of(cell) for cell in row] for row in rows]
-    column_kinds = _column_kinds(rows, kinds)
-    start = _first_data_row(rows, kinds, list(column_kinds))
-    above = [row for row in rows[:start] if any(row)]
-    names, units = _titles(above, list(column_kinds))
-    # A titled column may be empty for longer than the rows seen here, as when a line is connected late.
-    empty = {
-        at
-        for at, name in enumerate(names)
-        if name and all(_at(k, at, MISSING) == MISSING for k in kinds[start:])
-    }
-    column_kinds = dict(sorted((dict.fromkeys(empty, NUMBER) | column_kinds).items()))
+    known_header = device_header(rows, delimiter)
+    below = known_header.start if known_header else 0
+    column_kinds = _column_kinds(rows[below:], kinds[below:])
+    start, titles, fs = known_header or _plain_header(rows, kinds, list(column_kinds), delimiter)
+    column_kinds = dict(sorted((_part_filled_columns(titles, kinds[start:]) | column_kinds).items()))
     marks = {at: decimal_mark(_at(row, at) for row in rows[start:]) for at in column_kinds}
     usual_mark = next(filter(None, marks.values()), None)
     fields = {}
     for at, kind in column_kinds.items():
-        name, unit = split_title(_at(names, at))
-        fields[at] = Field(name, _at(units, at).strip("()[]*-") or unit, kind, marks[at] or usual_mark)
-    return Layout(start, fields, stated_rate([delimiter.join(row) for row in above]))
+        title = titles[at] if at < len(titles) else Title("")
+        fields[at] = Field(title.name, title.unit, kind, marks[at] or usual_mark, title.aliases)
+    return Layout(start + _header_numbers(rows[start:], fields), fields, fs)
 
 
 def rows_as_columns(rows: list[Row]) -> list[Row] | None:
     """Signals saved as long rows, turned into columns. None if the rows are an ordinary table."""
-    long_rows = [row for row in rows if sum(map(bool, row[:64])) >= 24]
+    long_rows = [row for row in rows if sum(map(bool, row[:64])) >= _FEWEST_SAMPLES_IN_A_ROW]
     if not 0 < len(long_rows) <= MOST_SIGNALS_IN_ROWS:
         return None
-    if any(kind_of(cell) == TEXT for row in long_rows for cell in row[2:24]):
+    # The first two cells may be a name and a unit.
+    if any(kind_of(cell) == TEXT for row in long_rows for cell in row[2:_FEWEST_SAMPLES_IN_A_ROW]):
         return None
     width = max(map(len, long_rows))
     columns = [[_at(row, at) for row in long_rows] for at in range(width)]
     return rows[: rows.index(long_rows[0])] + columns
+
+
+def _plain_header(
+    rows: list[Row], kinds: list[list[str]], positions: list[int], delimiter: str
+) -> DeviceHeader:
+    """Titles and units in rows of their own, below any settings."""
+    start = _first_data_row(rows, kinds, positions)
+    above = [row for row in rows[:start] if any(row)]
+    names, units = _titles(above, positions)
+    titles = []
+    for at in range(max(len(names), len(units))):
+        name, unit = split_title(_at(names, at))
+        titles.append(Title(name, _at(units, at).strip("()[]*-") or unit))
+    return DeviceHeader(start, titles, stated_rate([_setting_line(row, delimiter) for row in above]))
+
+
+def _setting_line(row: Row, delimiter: str) -> str:
+    """A row as one line. If it lists several rates, it states none for the whole table."""
+    rates = [cell for cell in row[1:] if kind_of(cell) == NUMBER]
+    # `fs,62,5` is one rate with a decimal comma.
+    is_list = rate_owner(row[0]) == "" and len(rates) > 1 and (delimiter != "," or len(rates[1]) > 1)
+    if not is_list or len(rates) < sum(map(bool, row[1:])) or not rates[1].strip("0"):
+        return delimiter.join(row)
+    return f"{row[0]} {rates[0]}" if len(set(rates)) == 1 else ""
 
 
 def _column_kinds(rows: list[Row], kinds: list[list[str]]) -> dict[int, str]:
@@ -88,6 +121,44 @@ def _column_kinds(rows: list[Row], kinds: list[list[str]]) -> dict[int, str]:
         if counts[kind] and counts[kind] >= counts[TEXT] and not vague:
             found[at] = kind
     return found
+
+
+def _part_filled_columns(titles: list[Title], kinds: list[list[str]]) -> dict[int, str]:
+    """Columns that are empty in the later rows: a line that is connected late, or one averaged beat."""
+    found = {}
+    for at in range(max(len(titles), max(map(len, kinds), default=0))):
+        name = titles[at].name if at < len(titles) else ""
+        counts = Counter(_at(row, at, MISSING) for row in kinds)
+        fewest = 1 if rate_owner(name) is not None else _FEWEST_IN_SHORT_COLUMN
+        is_short = counts[NUMBER] >= fewest and counts[NUMBER] > counts[TEXT]
+        if is_short or (name and counts[MISSING] == len(kinds)):
+            found[at] = NUMBER
+    return found
+
+
+def _header_numbers(rows: list[Row], fields: dict[int, Field]) -> int:
+    """How many of the first rows hold only whole numbers that lie well outside the range of their columns."""
+    if len(rows) < _FEWEST_FOR_RANGE or any(field.kind != NUMBER for field in fields.values()):
+        return 0
+    outside, inside = np.zeros((2, _MOST_HEADER_NUMBERS), bool)
+    for at, field in fields.items():
+        values = to_numbers(pa.array([_at(row, at) for row in rows], pa.string()), field.decimal_mark)
+        first, samples = np.split(values, [_MOST_HEADER_NUMBERS])
+        samples = samples[np.isfinite(samples)]
+        is_far = np.zeros(len(first), bool)
+        if len(np.unique(samples)) >= _FEWEST_IN_SHORT_COLUMN:
+            # Among decimals a whole number stands out already; among whole numbers only distance tells.
+            reach = np.ptp(samples) * (0.1 if np.mean(samples % 1 == 0) < 0.5 else 3)
+            is_far = (first % 1 == 0) & ((first > samples.max() + reach) | (first < samples.min() - reach))
+        outside |= is_far & (first > 0)
+        inside |= np.isfinite(first) & ~is_far
+    count = int(np.flatnonzero(outside & ~inside).max(initial=-1)) + 1
+    if count and inside[0]:  # a spike among the first samples
+        return 0
+    if count:
+        numbers = ", ".join(cell for row in rows[:count] for cell in row[:3] if cell)
+        defer_warning("header", f"its first numbers ({numbers}) were taken for a header, not for samples")
+    return count
 
 
 def _first_data_row(rows: list[Row], kinds: list[list[str]], positions: list[int]) -> int:

@@ -6,6 +6,8 @@ from ifml.core.arrays import Floats, Ints
 from ifml.reading.channel import CHUNK_ROWS
 from ifml.reading.limits import MAX_GAP_SAMPLES, MAX_SAMPLES, require_at_most
 
+_MOST_UNEVEN_STEPS = 4  # through two samples nearer than this ratio, a parabola would magnify their noise
+
 
 def spread_runs(values: Floats, starts: Ints, times: Floats, step: float) -> Floats:
     """Move evenly sampled runs to the grid points nearest their times. No value changes."""
@@ -33,8 +35,9 @@ def interpolate_runs(values: Floats, stamps: Floats, starts: Ints, step: float) 
         back, ahead = stamps[index] - stamps[before], stamps[after] - stamps[index]
         chord = (values[after] - values[before]) / (back + ahead)
         parabola = (values[index] - values[before]) / back + (values[after] - values[index]) / ahead - chord
-        # Through two samples that nearly coincide, a parabola would magnify their noise.
-        return np.where(4 * np.minimum(back, ahead) > np.maximum(back, ahead), parabola, chord)
+        return np.where(
+            _MOST_UNEVEN_STEPS * np.minimum(back, ahead) > np.maximum(back, ahead), parabola, chord
+        )
 
     for first in range(0, len(signal), CHUNK_ROWS):
         times = stamps[0] + step * np.arange(first, min(first + CHUNK_ROWS, len(signal)))

@@ -8,24 +8,32 @@ from ifml.reading.channels.titles import is_time
 from ifml.reading.file_errors import PASS_FS, defer_warning
 from ifml.reading.timing.time_stamps import Spacing
 
-_AGREEMENT = 0.01
+_AGREEMENT = 0.01  # rates this near each other are the same rate, measured by different clocks
+_SLOWEST_HZ, _FASTEST_HZ = 20, 20_000  # the rates at which pulses are recorded
+_DAY_S = 86_400
+# Dates as numbers: the range of the stamps, and the seconds in their unit.
+_CALENDARS = (
+    *((1e9 / unit_s, 4e9 / unit_s, unit_s) for unit_s in (1.0, 1e-3, 1e-6, 1e-9)),  # Unix time, 2001 to 2096
+    (30_000, 70_000, _DAY_S),  # Excel's days since 1900
+    (720_000, 770_000, _DAY_S),  # MATLAB's days since the year 0
+)
 
 
-def clock_unit_s(clock: Clock, first_stamp: float, step: float) -> float | None:
+def clock_unit_s(clock: Clock, first_stamp: float, step: float, warn: bool = True) -> float | None:
     """Seconds in one unit of a clock: as stated, or the only unit that makes sense for a pulse."""
     if clock.unit_s or clock.counts_samples:
         return clock.unit_s
-    for unit_s in (1.0, 1e-3, 1e-6, 1e-9):
-        if 1e9 < first_stamp * unit_s < 4e9 and 10 <= 1 / (step * unit_s) <= 20_000:  # Unix time
+    for earliest, latest, unit_s in _CALENDARS:
+        if earliest < first_stamp < latest and _SLOWEST_HZ / 2 <= 1 / (step * unit_s) <= _FASTEST_HZ:
             return unit_s
     rate = roundest(1 / step, 1e-3)
     could_be_minutes = rate > 2000 and rate % 60 == 0
-    if 20 <= rate <= 20_000 and not could_be_minutes:
+    if _SLOWEST_HZ <= rate <= _FASTEST_HZ and not could_be_minutes:
         return 1.0
     # Steps of 1 may count samples, and smaller ones may be the seconds of a slow trend.
-    if not 1.5 < step <= 50:
+    if not 1.5 < step <= 1000 / _SLOWEST_HZ:
         return None
-    if not is_time(clock.name):
+    if warn and not is_time(clock.name):
         defer_warning("unit", f"{clock.name} was taken for time in milliseconds; if it is not, {PASS_FS}")
     return 1e-3
 

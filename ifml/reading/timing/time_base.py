@@ -1,126 +1,147 @@
-"""From a channel's chunks to an evenly sampled signal and its rate."""
+"""From a channel's chunks to an evenly sampled signal and its rate. Every format takes this way."""
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ifml.core.arrays import Floats
+from ifml.core.arrays import Floats, Ints
 from ifml.core.errors import IfmlError
-from ifml.reading.channel import CHUNK_ROWS, Channel, Clock
+from ifml.reading.channel import Channel, Clock
 from ifml.reading.file_errors import PASS_FS, defer_warning
-from ifml.reading.limits import MAX_GAP_SAMPLES, MAX_SAMPLES, require_at_most
+from ifml.reading.limits import MAX_GAP_SAMPLES, require_at_most
+from ifml.reading.timing import arrival_stamps
 from ifml.reading.timing.even_grid import interpolate_runs, spread_runs
-from ifml.reading.timing.sampling_rate import clock_rate, clock_unit_s, file_rate, warn_of_override
-from ifml.reading.timing.time_stamps import bridge_dropped_frames, find_spacing, steps_in_blocks
+from ifml.reading.timing.samples import Block, collect_blocks, fill_stamps, is_sparse, unwrap_clock
+from ifml.reading.timing.sampling_rate import agree, clock_rate, clock_unit_s, file_rate, warn_of_override
+from ifml.reading.timing.time_stamps import Spacing, bridge_dropped_frames, find_spacing, steps_in_windows
 
-# The period after which a clock starts again, and the longest pause that is believed across that moment.
-_WRAPS_S = ((3600, 60), (43_200, 60), (86_400, 43_200))
 _FASTEST_CAMERA_HZ = 61  # cameras drop a frame every few beats, and each would cost a beat as a gap
+_PAUSE_BETWEEN_BLOCKS_S = 1  # keeps a beat from spanning two blocks, which may be days apart
+_FEWEST_BURST_ROWS = 20  # too few to examine
 
 
-def assemble(channel: Channel, fs: float | None) -> tuple[Floats, float]:
-    """The signal and its rate. `fs` overrides whatever the file says."""
+class EvenSignal(NamedTuple):
+    values: Floats
+    fs: float
+    own_fs: float | None  # the file's own rate, if it gives one; the caller's may override it
+    start_s: float  # of the first sample, on the file's clock
+
+
+def even_signal(channel: Channel, fs: float | None) -> EvenSignal:
+    """A channel's samples on an even grid. `fs` overrides whatever the file says."""
     if channel.fs is not None and not 0 < channel.fs < math.inf:
         channel = replace(channel, fs=None)
-    if channel.clock:
-        return _assemble_stamped(channel, channel.clock, fs)
-    rate = fs or channel.fs
-    if not rate:
+    if not (channel.clock or channel.fs or fs):
         raise IfmlError(
             f"gives no sampling rate, nor a time column of plain numbers or clock times; {PASS_FS}"
         )
-    warn_of_override(rate, channel.fs)
-    return _collect(channel)[0], rate
+    signals = [
+        _by_clock(block, channel.clock, channel.fs, fs) if channel.clock else _by_rate(block, channel.fs, fs)
+        for block in collect_blocks(channel)
+    ]
+    if not all(0 < signal.fs < math.inf for signal in signals):
+        raise IfmlError(f"its time column gives no usable rate; {PASS_FS}")
+    signal = signals[0] if len(signals) == 1 else _join_blocks(signals)
+    warn_of_override(signal.fs, signal.own_fs)
+    return signal
 
 
-def _assemble_stamped(channel: Channel, clock: Clock, fs: float | None) -> tuple[Floats, float]:
-    values, stamps = _drop_filler(*_fill_stamps(*_collect(channel)))
+def _join_blocks(blocks: list[EvenSignal]) -> EvenSignal:
+    longest = max(blocks, key=lambda block: len(block.values))
+    rate = longest.own_fs or longest.fs
+    if not all(agree(block.own_fs or rate, rate) for block in blocks):
+        raise IfmlError("its blocks differ in rate; export each block to a file of its own")
+    pause = max(round(_PAUSE_BETWEEN_BLOCKS_S * rate), 1)
+    require_at_most(pause * (len(blocks) - 1), MAX_GAP_SAMPLES, "samples missing in gaps")
+    defer_warning("blocks", "its blocks were joined with gaps of 1 s, so later times are not clock times")
+    gap = np.full(pause, np.nan)
+    parts = [part for block in blocks for part in (gap, block.values)]
+    return longest._replace(values=np.concatenate(parts[1:]), start_s=blocks[0].start_s)
+
+
+def _by_rate(block: Block, stated_fs: float | None, fs: float | None) -> EvenSignal:
+    if stated_fs and is_sparse(block.values):
+        filled = np.flatnonzero(~np.isnan(block.values))
+        stride = int(np.gcd.reduce(np.diff(filled)))
+        block = replace(block, values=block.values[filled[0] :: stride], start_s=filled[0] / stated_fs)
+        stated_fs /= stride
+    return EvenSignal(block.values, fs or stated_fs or math.nan, stated_fs, block.start_s)
+
+
+def _by_clock(block: Block, clock: Clock, stated_fs: float | None, fs: float | None) -> EvenSignal:
+    fill_stamps(block)
+    if is_sparse(block.values):
+        filled = ~np.isnan(block.values)
+        block.values, block.stamps = block.values[filled], block.stamps[filled]
+        # The header gives the rate of the rows, of which this channel fills only some.
+        stated_fs = stated_fs and stated_fs / float(np.median(np.diff(np.flatnonzero(filled))))
     if clock.wraps:
-        _unwrap(stamps)
-    if _first_fall(stamps) is not None and _first_fall(stamps[::-1]) is None:  # newest first
-        values, stamps = values[::-1], stamps[::-1]
-    fall = _first_fall(stamps)
-    spacing = find_spacing(stamps) if fall is None else None
-    if spacing is None:
-        fault = "repeats its values"
-        if fall is not None:
-            fault = f"goes back from {stamps[fall]:.12g} to {stamps[fall + 1]:.12g} after sample {fall + 1}"
+        unwrap_clock(block.stamps)
+    if len(_falls(block.stamps)) and not len(_falls(block.stamps[::-1])):  # newest first
+        block.values, block.stamps = block.values[::-1], block.stamps[::-1]
+
+    spacing = _spacing(block, clock, fs or stated_fs)
+    if isinstance(spacing, str):
         if not fs:
-            raise IfmlError(f"{clock.name} {fault}; mend the file, or {PASS_FS} to read the rows in order")
-        defer_warning("clock", f"{clock.name} {fault}, so the rows were read in order at {fs:g} Hz")
-        return values, fs
+            raise IfmlError(f"{clock.name} {spacing}; mend the file, or {PASS_FS} to read the rows in order")
+        defer_warning("clock", f"{clock.name} {spacing}, so the rows were read in order at {fs:g} Hz")
+        return EvenSignal(block.values, fs, None, 0.0)
 
-    unit_s = clock_unit_s(clock, stamps[0], spacing.step)
-    measured = clock_rate(spacing, unit_s) if unit_s else None
-    rate = fs or file_rate(channel.fs, measured, clock)
-    if fs:
-        warn_of_override(fs, channel.fs or measured)
-    if rate <= _FASTEST_CAMERA_HZ:
-        spacing = bridge_dropped_frames(stamps, spacing)
+    unit_s = clock_unit_s(clock, block.stamps[0], spacing.step)
+    measured_fs = clock_rate(spacing, unit_s) if unit_s else None
+    rate = fs or file_rate(stated_fs, measured_fs, clock)
+    if rate <= _FASTEST_CAMERA_HZ and not spacing.by_arrival:
+        spacing = bridge_dropped_frames(block.stamps, spacing)
     # A grid at the rounded rate, which is the one reported, keeps every beat at its time.
-    step = 1 / (measured * unit_s) if measured and unit_s else spacing.step
+    step = 1 / (measured_fs * unit_s) if measured_fs and unit_s else spacing.step
+    start_s = float(block.stamps[0] * (unit_s or 1 / (step * rate)))
     if spacing.run_times is None:
-        return interpolate_runs(values, stamps, spacing.run_starts, step), rate
-    del stamps  # makes room for the signal
-    return spread_runs(values, spacing.run_starts, spacing.run_times, step), rate
+        values = interpolate_runs(block.values, block.stamps, spacing.run_starts, step)
+    else:
+        block.stamps = np.empty(0)  # makes room for the signal
+        values = spread_runs(block.values, spacing.run_starts, spacing.run_times, step)
+    return EvenSignal(values, rate, stated_fs or measured_fs, start_s)
 
 
-def _collect(channel: Channel) -> tuple[Floats, Floats]:
-    # A bytearray grows in place, where joining a list of chunks would need twice the memory.
-    values, stamps, missing = bytearray(), bytearray(), 0
-    for chunk in channel.chunks():
-        missing += chunk.missing_before
-        require_at_most(missing, MAX_GAP_SAMPLES, "samples missing in gaps")
-        require_at_most(len(values) // 8 + chunk.missing_before + len(chunk.values), MAX_SAMPLES, "samples")
-        values += _as_bytes(np.full(chunk.missing_before, np.nan)) + _as_bytes(chunk.values)
-        if chunk.stamps is not None:
-            stamps += _as_bytes(chunk.stamps)
-    if len(values) < 2 * 8:
-        raise IfmlError(f"{channel.full_name} has fewer than two samples; a recording needs whole beats")
-    return np.frombuffer(values), np.frombuffer(stamps)
+def _spacing(block: Block, clock: Clock, fs: float | None) -> Spacing | str:
+    """How the samples lie in time, or else what is wrong with the stamps."""
+    values, stamps = block.values, block.stamps
+    falls = _falls(stamps)
+    as_stamped = None if len(falls) else find_spacing(stamps)
+    fault = "repeats its values"
+    if len(falls):
+        row = falls[0]
+        fault = f"goes back from {stamps[row]:.12g} to {stamps[row + 1]:.12g} after sample {row + 1}"
+    is_plain = as_stamped and as_stamped.run_times is not None and len(as_stamped.run_starts) <= 3
+    if is_plain or clock.counts_samples or 0 < len(falls) < 3 or len(stamps) < _FEWEST_BURST_ROWS:
+        return as_stamped or fault
+
+    step = arrival_stamps.mean_step(stamps)
+    if not step > 0:
+        return as_stamped or fault
+    unit_s = clock_unit_s(clock, stamps[0], step, warn=False) or 1 / (step * (fs or _FASTEST_CAMERA_HZ))
+    if as_stamped and _has_long_runs(as_stamped, stamps, unit_s):
+        return as_stamped
+    in_bursts = arrival_stamps.come_in_bursts(stamps)
+    if not arrival_stamps.are_arrival_times(values, stamps, presumed=in_bursts or not as_stamped):
+        return as_stamped or fault
+    if arrival_stamps.are_interleaved(values, stamps):
+        return "repeats its values for what seem to be several signals in one column"
+    if by_arrival := arrival_stamps.arrival_spacing(stamps, unit_s):
+        return by_arrival
+    return "comes in bursts that fit no one rate" if in_bursts and not len(falls) else as_stamped or fault
 
 
-def _as_bytes(numbers: Floats) -> bytes:
-    return np.where(np.isfinite(numbers), numbers, np.nan).astype(np.float64, copy=False).tobytes()
+def _has_long_runs(spacing: Spacing, stamps: Floats, unit_s: float) -> bool:
+    """Whether evenly stamped runs are too long, or too far apart, to be packets."""
+    if spacing.run_times is None:
+        return False
+    return bool(np.median(np.diff(stamps[spacing.run_starts])) * unit_s > arrival_stamps.LONGEST_PACKET_S)
 
 
-def _fill_stamps(values: Floats, stamps: Floats) -> tuple[Floats, Floats]:
-    """Rows without a stamp lie evenly between their neighbours. Those at the ends, such as totals, go."""
-    known = ~np.isnan(stamps)
-    if np.count_nonzero(known) < 2:
-        raise IfmlError("has fewer than two time stamps; remove the time column and " + PASS_FS)
-    kept = slice(known.argmax(), len(known) - known[::-1].argmax())
-    values, stamps, known = values[kept], stamps[kept], known[kept]
-    if not known.all():
-        holes = np.flatnonzero(~known)
-        neighbours = np.union1d(holes - 1, holes + 1)
-        neighbours = neighbours[known[neighbours]]
-        stamps[holes] = np.interp(holes, neighbours, stamps[neighbours])
-    return values, stamps
-
-
-def _drop_filler(values: Floats, stamps: Floats) -> tuple[Floats, Floats]:
-    """A slow channel in a table with faster ones has blanks between all its samples. They are no gaps."""
-    present = ~np.isnan(values)
-    count = np.count_nonzero(present)
-    if count < 10 or count > 0.51 * len(values) or np.count_nonzero(present[1:] & present[:-1]) > count / 100:
-        return values, stamps
-    return values[present], stamps[present]
-
-
-def _unwrap(stamps: Floats) -> None:
-    """Carry a clock on past the hour, noon or midnight, in place."""
-    added, previous = 0.0, stamps[0]
-    for first in range(0, len(stamps), CHUNK_ROWS):
-        block = stamps[first : first + CHUNK_ROWS]
-        steps = np.diff(block, prepend=previous)
-        wrapped = [(steps >= -period) & (steps < pause - period) for period, pause in _WRAPS_S]
-        shifts = added + np.cumsum(np.select(wrapped, [period for period, _ in _WRAPS_S]))
-        added, previous = shifts[-1], block[-1]
-        block += shifts
-
-
-def _first_fall(stamps: Floats) -> int | None:
-    falls = (first + int(np.argmax(steps < 0)) for first, steps in steps_in_blocks(stamps) if steps.min() < 0)
-    return next(falls, None)
+def _falls(stamps: Floats) -> Ints:
+    """The rows after which time goes back."""
+    found = [first + np.flatnonzero(steps < 0) for first, steps in steps_in_windows(stamps)]
+    return np.concatenate(found)

@@ -1,6 +1,6 @@
 """Tell even sampling from uneven, and rounding from gaps, by a column of time stamps.
 
-Stamps may be in any unit. They are worked through in blocks, so that no second array of their size is made.
+Stamps may be in any unit. They are worked through in windows, so that no second array of their size is made.
 """
 
 from collections.abc import Iterator
@@ -10,10 +10,14 @@ import numpy as np
 
 from ifml.core.arrays import Floats, Ints
 
-_BLOCK = 8192
+_WINDOW = 8192  # stamps; few enough that their rounding hardly changes within one window
 _MISSED_SAMPLE = 1.5  # a step this many times the usual one has skipped a sample
 _PAUSE = 2.5  # and this many is more than jitter, or one dropped camera frame
 _JITTER = 0.02  # of a step: too little to be worth resampling
+_FEW_MISSES = 10  # rounding makes far more double steps than this
+_MOST_REPEATS = 0.05  # as a share of the stamps; more means a clock that is coarser than the sampling
+_UNEVEN_STEP_ERROR = 0.005  # uneven samples are interpolated, so any round rate this near will do
+_RESOLUTION_STAMPS = 16  # at each end of a window: enough that their last digits are not all zero
 _FLOAT32_ERROR = float(np.finfo(np.float32).eps)
 
 
@@ -21,15 +25,16 @@ _FLOAT32_ERROR = float(np.finfo(np.float32).eps)
 class Spacing:
     """How samples lie in time. They come in runs, with a gap between one run and the next."""
 
-    step: float
+    step: float  # between samples, in the unit of the stamps
     step_error: float  # relative
-    run_starts: Ints
+    run_starts: Ints  # the first row of each run
     run_times: Floats | None  # when each run starts; None if the sampling is uneven
+    by_arrival: bool = False  # the stamps say when samples arrived, so uneven steps mean nothing
 
 
 @dataclass(frozen=True)
 class _Survey:
-    """Figures for each block, since stamps written to a fixed number of digits coarsen along a file."""
+    """Figures for each window, since stamps written to a fixed number of digits coarsen along a file."""
 
     usual_step: Floats
     resolution: Floats
@@ -44,11 +49,11 @@ def find_spacing(stamps: Floats) -> Spacing | None:
     survey = _survey(stamps)
     at_pauses, at_misses = (_run_starts(stamps, survey, factor) for factor in (_PAUSE, _MISSED_SAMPLE))
     # Rounding makes double steps too, but many of them, and so regularly that one line fits them all.
-    few_misses = len(at_misses) - len(at_pauses) < 10
+    few_misses = len(at_misses) - len(at_pauses) < _FEW_MISSES
     for starts in (at_misses, at_pauses) if few_misses else (at_pauses, at_misses):
         if spacing := _even_spacing(stamps, survey, starts):
             return spacing
-    return None if survey.repeats else Spacing(_typical_step(stamps), 0.005, at_pauses, None)
+    return None if survey.repeats else Spacing(_typical_step(stamps), _UNEVEN_STEP_ERROR, at_pauses, None)
 
 
 def bridge_dropped_frames(stamps: Floats, spacing: Spacing) -> Spacing:
@@ -59,25 +64,26 @@ def bridge_dropped_frames(stamps: Floats, spacing: Spacing) -> Spacing:
     return replace(spacing, run_starts=at_pauses, run_times=None)
 
 
-def steps_in_blocks(stamps: Floats) -> Iterator[tuple[int, Floats]]:
-    """Each block's first index, and the steps from each of its stamps to the next."""
-    for first in range(0, len(stamps) - 1, _BLOCK):
-        yield first, np.diff(stamps[first : first + _BLOCK + 1])
+def steps_in_windows(stamps: Floats) -> Iterator[tuple[int, Floats]]:
+    """Each window's first index, and the steps from each of its stamps to the next."""
+    for first in range(0, len(stamps) - 1, _WINDOW):
+        yield first, np.diff(stamps[first : first + _WINDOW + 1])
 
 
 def _survey(stamps: Floats) -> _Survey:
     usual, resolution, repeated = [], [], 0
-    for first, steps in steps_in_blocks(stamps):
+    for first, steps in steps_in_windows(stamps):
         rises = steps > 0
         repeated += len(steps) - int(rises.sum())
         usual.append(np.quantile(steps[rises], 0.5, method="lower") if rises.any() else np.inf)
         distinct = stamps[first : first + len(steps)][rises]
-        resolution.append((_resolution(distinct[:16]), _resolution(distinct[-16:])))
+        ends = distinct[:_RESOLUTION_STAMPS], distinct[-_RESOLUTION_STAMPS:]
+        resolution.append([_resolution(end) for end in ends])
     if len(usual) > 1:
-        usual[-1] = min(usual[-2:])  # the last block may hold nothing but a gap
+        usual[-1] = min(usual[-2:])  # the last window may hold nothing but a gap
     padded = np.pad(np.max(resolution, axis=1), 1, mode="edge")
     nearby = np.maximum.reduce([padded[:-2], padded[1:-1], padded[2:]])
-    return _Survey(np.array(usual), nearby, float(np.ptp(resolution)), repeated > 0.05 * len(stamps))
+    return _Survey(np.array(usual), nearby, float(np.ptp(resolution)), repeated > _MOST_REPEATS * len(stamps))
 
 
 def _resolution(distinct: Floats) -> float:
@@ -94,8 +100,8 @@ def _resolution(distinct: Floats) -> float:
 
 def _run_starts(stamps: Floats, survey: _Survey, factor: float) -> Ints:
     longest = np.maximum(factor * survey.usual_step, _MISSED_SAMPLE * survey.resolution)
-    blocks = zip(steps_in_blocks(stamps), longest, strict=True)
-    after_gaps = [first + 1 + np.flatnonzero(steps > limit) for (first, steps), limit in blocks]
+    windows = zip(steps_in_windows(stamps), longest, strict=True)
+    after_gaps = [first + 1 + np.flatnonzero(steps > limit) for (first, steps), limit in windows]
     return np.concatenate([np.zeros(1, int), *after_gaps])
 
 
@@ -115,8 +121,8 @@ def _even_spacing(stamps: Floats, survey: _Survey, starts: Ints) -> Spacing | No
     run_times = stamps[first] - (first - starts) * step
     leeway = 1.5 if survey.repeats else 1.1  # a tick is itself up to a sample late
     worst = 0.0
-    for block, resolution in enumerate(survey.resolution):
-        index = np.arange(block * _BLOCK, min((block + 1) * _BLOCK + 1, len(stamps)))
+    for window, resolution in enumerate(survey.resolution):
+        index = np.arange(window * _WINDOW, min((window + 1) * _WINDOW + 1, len(stamps)))
         run = np.searchsorted(starts, index, side="right") - 1
         error = np.abs(stamps[index] - run_times[run] - (index - starts[run]) * step).max()
         stored_error = _FLOAT32_ERROR * min(stamps[index[-1]] - stamps[0], len(stamps) * step)
