@@ -29,7 +29,7 @@ def device_header(rows: list[Row], delimiter: str) -> DeviceHeader | None:
 
 
 def _acqknowledge(rows: list[Row], delimiter: str) -> DeviceHeader | None:
-    """BIOPAC's export gives each channel's name and unit on lines of their own, and then the titles CH1, CH2."""
+    """BIOPAC's export gives each channel's name and unit on lines of their own, above CH1, CH2."""
 
     def line(index: int) -> str:
         return delimiter.join(rows[index] if index < len(rows) else []).strip(delimiter + ' "')

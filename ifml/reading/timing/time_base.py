@@ -131,7 +131,7 @@ def _spacing(block: Block, clock: Clock, fs: float | None) -> Spacing | str:
         return "repeats its values for what seem to be several signals in one column"
     if by_arrival := arrival_stamps.arrival_spacing(stamps, unit_s):
         return by_arrival
-    return "comes in bursts that fit no one rate" if in_bursts and not len(falls) else as_stamped or fault
+    return "comes in bursts that fit no one rate" if in_bursts and as_stamped else as_stamped or fault
 
 
 def _has_long_runs(spacing: Spacing, stamps: Floats, unit_s: float) -> bool:

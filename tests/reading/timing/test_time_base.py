@@ -156,7 +156,7 @@ def test_newest_first(stamped, pulse):
     ("stamps", "fault"),
     [
         (np.tile(np.arange(300), 2) / 250, "goes back from 1.196 to 0"),
-        (np.repeat([0, 0.1, 7.3], 200), "repeats"),
+        (np.repeat([0, 0.1373, 7.3191], 200), "repeats"),
     ],
 )
 def test_time_that_makes_no_sense(stamped, pulse, stamps, fault):
