@@ -9,7 +9,7 @@ from ifml.core.errors import IfmlError
 from ifml.signals.dsp.trace import Trace
 from ifml.signals.onsets.feet import find_feet
 from ifml.signals.onsets.polarity import is_inverted
-from ifml.signals.onsets.rhythm import PeriodRange
+from ifml.signals.onsets.rhythm import PeriodRange, rough_rhythm
 from ifml.signals.onsets.spans import Spans, cut_into_spans
 from ifml.signals.quality.levels import measure_levels
 from ifml.signals.quality.shapes import measure_shapes
@@ -25,14 +25,18 @@ class Detection:
 
 
 def detect_beats(trace: Trace, heart_rate_bpm: tuple[float, float], invert: bool | None) -> Detection:
+    """From the rhythm to the polarity, the feet, and the status of each span between two feet."""
     allowed = PeriodRange.from_bpm(heart_rate_bpm, trace.fs)
     if invert is not None and not isinstance(invert, bool | np.bool_):
         raise IfmlError(f"invert is {invert!r}; it must be True, False, or None to decide from the signal")
-    trace = replace(trace, inverted=is_inverted(trace, allowed) if invert is None else bool(invert))
+    rhythm = rough_rhythm(trace, allowed)
+    if is_inverted(trace, rhythm) if invert is None else invert:
+        trace = replace(trace, inverted=True)
+        rhythm = rough_rhythm(trace, allowed)
 
-    spans = cut_into_spans(trace, find_feet(trace, allowed), allowed)
+    spans = cut_into_spans(trace, find_feet(trace, rhythm, allowed), allowed)
     levels = measure_levels(trace, spans)
     shapes = measure_shapes(trace, spans)
-    pulses = find_pulses(spans, levels, shapes)
+    pulses = find_pulses(spans, levels, shapes, trace.fs)
     status = judge(spans, levels, shapes, pulses, allowed)
     return Detection(trace, spans, status, pulses)

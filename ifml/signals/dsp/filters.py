@@ -4,33 +4,39 @@ Inner loops use unsigned indices: Numba then omits the test for a negative one, 
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ifml.core.arrays import Floats
-from ifml.core.jit import inline_kernel, kernel
+from ifml.core.jit import kernel
 from ifml.signals.dsp.resampling import excerpt
 
 _GAUSSIAN_REACH = 3.0  # standard deviations
-_ROUNDING = 1e-11  # of running totals, for the values near 1 that a piece holds
+_ROUNDING = 1e-12  # a relative change this small comes from the arithmetic, not from the signal
+_SORTED_AT_ONCE = 2**18  # values, which bounds memory
 
 
-@kernel
 def rise_across(values: Floats, width: int) -> Floats:
     """Mean of the `width` samples after each sample less that of those before: a slope at any scale."""
-    count = len(values)
-    totals = np.empty(count + 2 * width + 1)
-    totals[: width + 1] = 0.0
-    inside, total = totals[width + 1 :], 0.0
-    for i in range(count):
-        total += values[i] - values[0]
-        inside[i] = total
-    for i in range(width):
-        inside[count + i] = total + (i + 1) * (values[-1] - values[0])
-    rise = np.empty(count)
-    centre, ahead = totals[width:], totals[2 * width + 1 :]
-    for i in range(count):
-        change = ((ahead[i] - inside[i]) - (centre[i] - totals[i])) / width
-        rise[i] = change if abs(change) > _ROUNDING else 0.0
+    held = np.concatenate([np.full(width, values[0]), values, np.full(width, values[-1])])
+    means = np.convolve(held, np.full(width, 1 / width), "valid")
+    rise = means[width + 1 :] - means[: -width - 1]
+    rise[np.abs(rise) < _ROUNDING * np.abs(values)] = 0.0
     return rise
+
+
+def running_median(values: Floats, reach: int) -> Floats:
+    """The median of each value and the `reach` on either side of it, mirrored at the ends."""
+    windows = sliding_window_view(np.pad(values, reach, "reflect"), 2 * reach + 1)
+    blocks = np.array_split(windows, windows.size // _SORTED_AT_ONCE + 1)
+    return np.concatenate([np.sort(block)[:, reach].copy() for block in blocks])
+
+
+def running_sum(values: Floats, reach: int) -> Floats:
+    """The sum of each row and the `reach` on either side of it, as far as there are any."""
+    totals = np.zeros((len(values) + 2 * reach + 1, *values.shape[1:]))
+    totals[reach + 1 : reach + 1 + len(values)] = values
+    np.cumsum(totals, axis=0, out=totals)
+    return totals[2 * reach + 1 :] - totals[: len(values)]
 
 
 @kernel
@@ -55,22 +61,6 @@ def gaussian_slope(values: Floats, sigma: float) -> Floats:
     for i in range(count):
         slope[i] /= gain
     return slope
-
-
-@inline_kernel
-def correlation(first: Floats, second: Floats) -> float:
-    """Pearson's r of two arrays of one length; 0 if either is constant."""
-    count = len(first)
-    sum_a = sum_b = sum_aa = sum_bb = sum_ab = 0.0
-    for i in range(count):
-        a, b = first[i], second[i]
-        sum_a += a
-        sum_b += b
-        sum_aa += a * a
-        sum_bb += b * b
-        sum_ab += a * b
-    spread = (count * sum_aa - sum_a**2) * (count * sum_bb - sum_b**2)
-    return (count * sum_ab - sum_a * sum_b) / np.sqrt(spread) if spread > 0 else 0.0
 
 
 @kernel
@@ -125,22 +115,3 @@ def median(values: Floats) -> float:
         if below <= len(values) // 2 < up_to:
             return values[i]
     return np.nan
-
-
-@kernel
-def running_median(values: Floats, reach: int) -> Floats:
-    """The median of each value and the `reach` on either side of it."""
-    medians = np.empty(len(values))
-    for i in range(len(values)):
-        medians[i] = median(values[max(i - reach, 0) : i + reach + 1])
-    return medians
-
-
-@kernel
-def segment_maxima(values: Floats, length: float) -> Floats:
-    """The maximum of each of the equal segments, at least `length` long, that `values` divides into."""
-    count = max(int(len(values) / max(length, 1.0)), 1)
-    maxima = np.empty(count)
-    for i in range(count):
-        maxima[i] = values[peak_index(values, i * len(values) // count, (i + 1) * len(values) // count, 1.0)]
-    return maxima

@@ -52,3 +52,46 @@ def resample(values: Floats, start: float, step: float, count: int) -> Floats:
         j = np.uint64(position)
         grid[i] = catmull_rom(near[j], here[j], after[j], beyond[j], position - j)
     return grid
+
+
+def means_between(values: Floats, borders: Floats) -> Floats:
+    """The mean between each two of the rising `borders`, with the samples joined by straight lines.
+
+    Averaging keeps noise from aliasing. The end values are held beyond the ends.
+    """
+    means = np.full(len(borders) - 1, values[0])
+    if len(values) > 1:
+        _fill_means(values, np.clip(borders, 0, len(values) - 1), means)
+    return means
+
+
+@kernel
+def _fill_means(values: Floats, borders: Floats, means: Floats) -> None:
+    sample, area_before = 0, 0.0
+    for i in range(len(borders)):
+        # Each bin has its own sum, since one wild sample would swamp a running total.
+        area = -area_before
+        while sample + 1 < borders[i]:
+            area += (values[sample] + values[sample + 1]) / 2
+            sample += 1
+        part = borders[i] - sample
+        change = part * (values[sample + 1] - values[sample])
+        area_before = part * (values[sample] + change / 2)
+        if i > 0:
+            width = borders[i] - borders[i - 1]
+            means[i - 1] = (area + area_before) / width if width > 0 else values[sample] + change
+
+
+def resample_rows(values: Floats, starts: Floats, steps: Floats, count: int) -> Floats:
+    """One row of `resample` for each start and step."""
+    rows = np.empty((len(starts), count))
+    _fill_rows(values, starts, steps, rows)
+    return rows
+
+
+@kernel
+def _fill_rows(values: Floats, starts: Floats, steps: Floats, rows: Floats) -> None:
+    for row in range(len(rows)):
+        grid = resample(values, starts[row], steps[row], rows.shape[1])
+        for i in range(len(grid)):
+            rows[row, i] = grid[i]

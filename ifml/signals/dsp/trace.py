@@ -1,18 +1,18 @@
 """A recording that is read a piece at a time, so that it is never copied whole."""
 
 from dataclasses import dataclass
-from math import isfinite
+from math import frexp, isfinite
 from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ifml.core.arrays import Bools, Floats
+from ifml.core.arrays import Bools, Floats, as_floats
 from ifml.core.errors import IfmlError
-from ifml.core.jit import kernel
 
-_MAX_EXPONENT = 1000.0
+PIECE_SAMPLES = 2**17  # few enough to stay in the processor's cache
+_MAX_EXPONENT = 1000  # of two; its reciprocal is still a normal number
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,7 @@ class Trace:
 
     @classmethod
     def checked(cls, signal: ArrayLike, fs: float) -> "Trace":
+        """The trace of a caller's arguments, or an error that says which of them is malformed."""
         if not isinstance(fs, Real) or not isfinite(fs) or fs <= 0:
             raise IfmlError(f"fs is {fs!r}; it must be a positive, finite sampling rate in Hz")
         try:
@@ -45,6 +46,8 @@ class Trace:
             raise IfmlError(f"signal must be a 1-D array of numbers: {error}") from error
         if samples.dtype.kind not in "biuf":
             raise IfmlError(f"signal has type {samples.dtype}; it must hold real numbers")
+        if samples.ndim == 2 and 1 in samples.shape:  # a table of one column, or a MATLAB vector
+            samples = (samples.A if isinstance(samples, np.matrix) else samples).reshape(-1)
         if samples.ndim != 1:
             raise IfmlError(f"signal has shape {samples.shape}; it must be 1-D, so pass one channel")
         if samples.size == 0:
@@ -57,45 +60,30 @@ class Trace:
     def piece(self, start: float, stop: float) -> Piece:
         """A copy of the samples from `start` to `stop`, as far as the recording reaches."""
         first = int(max(start, 0))
-        values = self.samples[first : int(min(stop, len(self)))].astype(np.float64)
-        values = values.filled(np.nan) if isinstance(values, np.ma.MaskedArray) else np.asarray(values)
-        return Piece(first, values, *_condition(values, self.inverted))
+        samples = self.samples[first : int(min(stop, len(self)))]
+        values = as_floats(samples)
+        missing = ~np.isfinite(values)
+        if missing.any():
+            values = _bridged(values, missing)
+        # A power of two changes no digit, and keeps squares and cubes finite whatever the unit.
+        _, exponent = frexp(max(values.max(initial=0.0), -values.min(initial=0.0)))
+        unit = 2.0 ** min(max(exponent, -_MAX_EXPONENT), _MAX_EXPONENT)
+        return Piece(first, values * ((-1.0 if self.inverted else 1.0) / unit), missing, unit)
 
 
-@kernel
-def _condition(values: Floats, inverted: bool) -> tuple[Bools, float]:
-    """Bridge, scale and turn `values` in place. Returns which were missing, and their new unit."""
-    missing = np.empty(len(values), np.bool_)
-    gaps, size = 0, 0.0
-    for i in range(len(values)):
-        missing[i] = not abs(values[i]) < np.inf
-        gaps += missing[i]
-        size += 0.0 if missing[i] else abs(values[i]) / len(values)
-    if gaps:
-        _bridge_gaps(values, missing)
-    # A power of two changes no digit, and keeps squares and cubes finite whatever the unit.
-    unit = 2.0 ** min(max(np.floor(np.log2(size)), -_MAX_EXPONENT), _MAX_EXPONENT)
-    scale = (-1.0 if inverted else 1.0) / unit
-    for i in range(len(values)):
-        values[i] *= scale
-    return missing, unit
-
-
-@kernel
-def _bridge_gaps(values: Floats, missing: Bools) -> None:
-    """Hold the value on each side of a gap, and join them over its middle third.
+def _bridged(values: Floats, missing: Bools) -> Floats:
+    """Hold the value on each side of a gap, and join the two over its middle third.
 
     Any false upstroke that this makes lies inside the gap, away from the beats on either side.
     """
-    start = 0
-    while start < len(values):
-        stop = start
-        while stop < len(values) and missing[stop]:
-            stop += 1
-        if stop > start:
-            before = values[start - 1] if start > 0 else values[stop] if stop < len(values) else 0.0
-            after = values[stop] if stop < len(values) else before
-            for i in range(start, stop):
-                share = min(max(3 * (i - start + 1) / (stop - start + 1) - 1, 0.0), 1.0)
-                values[i] = before if before == after else (1 - share) * before + share * after
-        start = stop + 1
+    if missing.all():
+        return np.zeros(len(values))
+    starts, stops = np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2).T
+    before = values[np.where(starts > 0, starts - 1, stops % len(values))]
+    after = values[np.where(stops < len(values), stops, starts - 1)]
+    gap = np.repeat(np.arange(len(starts)), stops - starts)
+    progress = (np.flatnonzero(missing) - starts[gap] + 1) / (stops - starts + 1)[gap]
+    share = np.clip(3 * progress - 1, 0, 1)
+    bridged = values.copy()
+    bridged[missing] = (1 - share) * before[gap] + share * after[gap]
+    return bridged

@@ -4,22 +4,26 @@ from dataclasses import dataclass
 from math import inf
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from ifml.core.arrays import Floats
 from ifml.core.errors import IfmlError
-from ifml.core.jit import kernel
-from ifml.signals.dsp.filters import median, rise_across
-from ifml.signals.dsp.trace import Trace
+from ifml.signals.dsp.filters import rise_across, running_median
+from ifml.signals.dsp.resampling import means_between
+from ifml.signals.dsp.trace import PIECE_SAMPLES, Trace
 
-_WINDOW_PERIODS = 4  # of the longest allowed
-_MIN_WINDOW = 64  # samples
-_SMOOTHING = 0.2  # of the shortest allowed period
-_COMPARABLE_RISE = 0.65  # of a rise's height; a dicrotic wave is lower, the next beat is not
-_LEAST_USUAL = 0.05  # of the tallest rise, in case most of the window is a dead line
-_BINS_PER_OCTAVE = 8
-_AGREEING_BINS = 3
-_OWN_WINDOW_BONUS = 0.2
+DEFAULT_HEART_RATE_BPM = (20, 600)
+_FASTEST_MOUSE_BPM = 900  # the default range stands for any heart, so it reaches this far
+DICROTIC_S = 0.45  # a dicrotic wave has risen within this time of the upstroke; a later rise is a beat
+
+_BIN = 0.25  # of the shortest period; a finer wiggle cannot be a beat
+_LARGE_RISE = 0.45  # of the tallest rise nearby; most dicrotic waves are lower, and most weak beats are not
+_HEIGHT_REACH = 2  # stretches on either side, each as long as the longest period
+_PERIOD_REACH = 4  # the same, for the period; long enough to outvote an artefact of ten seconds
+_MOMENTS = 8  # at which the interval is read in each stretch
+_MIN_STRETCH = 16  # samples
+_NO_PULSE = 2.0  # an interval of so many longest periods is a dead line, and says nothing of the rhythm
 # Ejection takes about 0.32 s at 60 beats a minute and shortens as the root of the period, until in
 # small animals it is a fixed share of it.
 _EJECTION_S_AT_1_HZ = 0.32
@@ -42,13 +46,24 @@ class PeriodRange:
             raise IfmlError(problem) from error
         if not 0 < low < high < inf:
             raise IfmlError(problem)
+        if (low, high) == DEFAULT_HEART_RATE_BPM:
+            high = _FASTEST_MOUSE_BPM
         return cls(60 * fs / high, 60 * fs / low)
 
-    def windows(self, samples: int) -> list[tuple[int, int]]:
-        """Start and stop of windows that each hold several beats. The last takes the remainder."""
-        length = int(min(max(_WINDOW_PERIODS * self.longest, _MIN_WINDOW), samples))
-        starts = range(0, samples - length + 1, length)
-        return list(zip(starts, [*starts[1:], samples], strict=True))
+    def stretches(self, samples: int) -> Floats:
+        """Borders that divide a recording into equal stretches, each long enough to hold a beat."""
+        return np.linspace(0, samples, max(int(samples / max(self.longest, _MIN_STRETCH)), 1) + 1)
+
+
+@dataclass(frozen=True)
+class Rhythm:
+    """The usual period along a recording, in samples."""
+
+    times: Floats
+    periods: Floats
+
+    def period_at(self, times: ArrayLike) -> Floats:
+        return np.asarray(np.interp(np.asarray(times), self.times, self.periods))
 
 
 def expected_ejection(period: ArrayLike, fs: float) -> Floats:
@@ -57,77 +72,49 @@ def expected_ejection(period: ArrayLike, fs: float) -> Floats:
     return np.minimum(_EJECTION_S_AT_1_HZ * np.sqrt(period) * np.sqrt(fs), _MAX_EJECTION_SHARE * period)
 
 
-def window_periods(trace: Trace, allowed: PeriodRange) -> Floats:
-    """A rough period for each window. One spoilt by an artefact borrows from a steadier neighbour."""
-    pieces = (trace.piece(*window) for window in allowed.windows(len(trace)))
-    estimates = [rough_period(piece.values, allowed.shortest, allowed.longest) for piece in pieces]
-    period, steadiness = np.pad(estimates, ((1, 1), (0, 0)), mode="edge").T
-    choice = np.argmax([steadiness[:-2], steadiness[1:-1] + _OWN_WINDOW_BONUS, steadiness[2:]], axis=0)
-    return period[np.arange(len(choice)) + choice]
+def rough_rhythm(trace: Trace, allowed: PeriodRange) -> Rhythm:
+    """The rhythm of the large rises. Unlike a spectrum, it needs no regular beat and ignores breathing."""
+    borders = allowed.stretches(len(trace))
+    count = len(borders) - 1
+    per_piece = max(int(PIECE_SAMPLES / borders[1]), 4 * _HEIGHT_REACH)
+    found = []
+    for first in range(0, count, per_piece):
+        stop = min(first + per_piece, count)
+        with_context = borders[max(first - _HEIGHT_REACH - 1, 0) : stop + _HEIGHT_REACH + 2]
+        times = _large_rises(trace, with_context, max(_BIN * allowed.shortest, 1.0))
+        found.append(times[(times >= borders[first]) & (times < borders[stop])])
+    return rhythm_of(np.concatenate(found), len(trace), allowed)
 
 
-@kernel
-def _rises(slope: Floats) -> tuple[Floats, Floats]:
-    """The steepest sample and the height of every unbroken rise."""
-    times, heights = np.empty(len(slope)), np.empty(len(slope))
-    count, steepest, height = 0, 0, 0.0
-    for i in range(len(slope)):
-        if slope[i] > 0:
-            if height == 0 or slope[i] > slope[steepest]:
-                steepest = i
-            height += slope[i]
-        if height > 0 and (slope[i] <= 0 or i == len(slope) - 1):
-            times[count], heights[count] = steepest, height
-            count, height = count + 1, 0.0
-    return times[:count], heights[:count]
+def rhythm_of(events: Floats, samples: int, allowed: PeriodRange) -> Rhythm:
+    """The median length of the interval in which a moment lies, over the moments nearby.
 
-
-@kernel
-def _usual_height(times: Floats, heights: Floats, samples: int, longest: float) -> float:
-    """The median of the tallest rise in each stretch that is long enough to hold a beat."""
-    tallest = np.zeros(max(int(samples / longest), 1))
-    for i in range(len(times)):
-        stretch = int(times[i]) * len(tallest) // samples
-        tallest[stretch] = max(tallest[stretch], heights[i])
-    return max(median(tallest), _LEAST_USUAL * tallest.max())
-
-
-@kernel
-def _wait_for_comparable(times: Floats, heights: Floats, index: int, samples: int) -> float:
-    """Time to the next rise of comparable height. It wraps round, so a single cycle gives its length."""
-    for later in range(index + 1, index + len(times)):
-        if heights[later % len(times)] >= _COMPARABLE_RISE * heights[index]:
-            return (times[later % len(times)] - times[index]) % samples
-    return float(samples)
-
-
-@kernel
-def rough_period(values: Floats, shortest: float, longest: float) -> tuple[float, float]:
-    """The usual time between large rises, and the share of the window (0 to 1) that keeps to it.
-
-    Unlike a spectrum or an autocorrelation, this needs no regular rhythm and ignores breathing.
+    Counting time instead of intervals keeps a shoulder or a ripple, which splits off a short interval,
+    from shortening the period.
     """
-    longest = max(min(longest, len(values)), 1.0)
-    shortest = min(max(shortest, 1.0), longest)
-    times, heights = _rises(rise_across(values, max(int(_SMOOTHING * shortest + 0.5), 1)))
-    if len(times) == 0:
-        return longest, 0.0
-    usual_height = _usual_height(times, heights, len(values), longest)
+    borders = allowed.stretches(samples)
+    # The two ends count as one interval, so that a single cycle gives its own length.
+    ends = samples - np.ptp(events) if len(events) else samples
+    intervals = np.concatenate([[ends], np.diff(events), [ends]])
+    intervals[intervals > _NO_PULSE * allowed.longest] = np.nan
+    moments = np.linspace(0, samples, 2 * _MOMENTS * (len(borders) - 1) + 1)[1::2]
+    readings = np.pad(intervals[np.searchsorted(events, moments)], _PERIOD_REACH * _MOMENTS, "reflect")
+    nearby = np.sort(sliding_window_view(readings, (2 * _PERIOD_REACH + 1) * _MOMENTS)[::_MOMENTS])
+    periods = nearby[np.arange(len(nearby)), np.isfinite(nearby).sum(axis=1) // 2]  # NaN sorts last
+    longest = max(min(allowed.longest, samples), 1.0)
+    periods = np.clip(np.nan_to_num(periods, nan=longest), max(allowed.shortest, 1.0), longest)
+    return Rhythm((borders[:-1] + borders[1:]) / 2, periods)
 
-    bins = int(_BINS_PER_OCTAVE * np.log2(longest / shortest) + 0.5) + 1
-    votes, covered = np.zeros(bins), np.zeros(bins)
-    for i in range(len(times)):
-        wait = _wait_for_comparable(times, heights, i, len(values))
-        slot = max(int(_BINS_PER_OCTAVE * np.log2(wait / shortest) + 0.5), 0)
-        # Capped, so that a few huge artefacts cannot outvote the beats.
-        height = min(heights[i] / usual_height, 1.0)
-        votes[min(slot, bins - 1)] += height**2
-        if slot <= bins and height > _COMPARABLE_RISE:
-            covered[min(slot, bins - 1)] += wait
 
-    middle, remaining = 0, votes.sum() / 2 - votes[0]
-    while remaining > 0:
-        middle += 1
-        remaining -= votes[middle]
-    steady = covered[max(middle - _AGREEING_BINS, 0) : middle + _AGREEING_BINS + 1].sum()
-    return shortest * 2 ** (middle / _BINS_PER_OCTAVE), min(steady / len(values), 1.0)
+def _large_rises(trace: Trace, borders: Floats, step: float) -> Floats:
+    """The middle of each unbroken rise that is about as tall as the tallest of the stretches nearby."""
+    bins = step * np.arange(int(borders[0] / step), int(borders[-1] / step) + 2)
+    piece = trace.piece(bins[0], bins[-1] + 2)
+    wave = means_between(piece.values, bins - piece.first)
+    rising = rise_across(wave, 1) > 0
+    starts, stops = np.flatnonzero(np.diff(rising, prepend=False, append=False)).reshape(-1, 2).T
+    times, heights = bins[(starts + stops) // 2], wave[stops - 1] - wave[starts]
+    stretch = np.searchsorted(borders[1:-1], times, "right")
+    tallest = np.zeros(len(borders) - 1)
+    np.maximum.at(tallest, stretch, heights)
+    return times[heights > _LARGE_RISE * running_median(tallest, _HEIGHT_REACH)[stretch]]

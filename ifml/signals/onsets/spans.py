@@ -6,21 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from ifml.core.arrays import Bools, Floats
-from ifml.signals.dsp.trace import Piece, Trace
+from ifml.signals.dsp.trace import PIECE_SAMPLES, Piece, Trace
 from ifml.signals.onsets.feet import Feet
 from ifml.signals.onsets.rhythm import PeriodRange
 
-PIECE_SAMPLES = 2**19
-PIECE_SPANS = 2048
+_PIECE_SPANS = 2048
 
 _STRETCH_PERIODS = 1.5  # more signal than this without a foot is reported, not dropped as part of a beat
 _MIN_STRETCH = 16  # samples
+# A foot at either end of the recording is judged by the nearest few beats.
 _EDGE_BEATS = 12
-_EDGE_SLACK = 0.015  # of the period
-_FEW_BEATS_SLACK = 0.06
-_OUTLIER = 0.2
-_PARTIAL_RISE = 0.22  # of the pulse height
-_HIDDEN_UPSTROKE, _HIDDEN_RISE = 0.08, 0.02  # of the period, and of the pulse height
+_EDGE_SLACK = 0.015  # of the period; about the error of a foot
+_FEW_BEATS_SLACK = 0.06  # of the period, for one beat; few beats do not show the rhythm's whole range
+_OUTLIER = 0.2  # a period that differs by this share says nothing of when the next foot is due
+_PARTIAL_RISE = 0.22  # of the pulse height; breathing moves a foot by less
+_HIDDEN_UPSTROKE, _HIDDEN_RISE = 0.08, 0.02  # too short to be detected: of the period, and of the height
 _FOOT_LEVEL_SLACK, _LONE_LEVEL_SLACK = 0.2, 0.4  # of the pulse height
 
 
@@ -30,7 +30,7 @@ class Spans:
 
     edges: Floats
     is_foot: Bools
-    rough_period: Floats
+    rough_period: Floats  # the usual period around each span
 
     def __len__(self) -> int:
         return len(self.edges) - 1
@@ -51,7 +51,7 @@ class Spans:
         start = 0
         while start < len(self):
             fitting = int(np.searchsorted(self.edges, self.edges[start] + PIECE_SAMPLES))
-            stop = min(fitting, start + PIECE_SPANS, len(self))
+            stop = min(fitting, start + _PIECE_SPANS, len(self))
             covered = slice(max(start - context, 0), min(stop + context, len(self)))
             # One more span of samples, for the filters to run into.
             outer = self.edges[covered.start - 1] if covered.start else 0

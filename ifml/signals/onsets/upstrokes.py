@@ -1,160 +1,166 @@
-"""Tell systolic upstrokes from dicrotic waves and ripples. Times are in samples."""
+"""Tell systolic upstrokes from shoulders, dicrotic waves and ripples.
+
+The wave comes on a grid on which the expected ejection time takes `STEPS` steps, so that one set of
+widths serves a mouse and a person.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ifml.core.arrays import Floats, Ints
-from ifml.core.jit import kernel
-from ifml.signals.dsp.filters import median, peak_index, rise_across, running_median, segment_maxima
+from ifml.core.arrays import Bools, Floats, Ints
+from ifml.signals.dsp.filters import rise_across, running_median
+from ifml.signals.onsets.rhythm import DICROTIC_S
 
-CONTEXT_PERIODS = 5  # how much signal either side a decision rests on
-REFRACTORY = 0.7  # of the ejection time
+STEPS = 18
+REFRACTORY = 0.7  # of the ejection time; two rises this close are parts of one upstroke
+CONTEXT_PERIODS = 6  # how much signal on either side a decision rests on
 
-_SLOPE_WIDTH = 1 / 6  # of the ejection time
-_SEGMENT_PERIODS = 1.25
+_SLOPE_STEPS = 3
+_SEGMENT_PERIODS = 1.25  # long enough to hold an upstroke
 _SEGMENTS_EITHER_SIDE = 3
-# Steepness as a share of the usual upstroke's.
-_CLEAR = 0.3
-_FAINT = 0.1
+# Steepness as a share of the usual upstroke's: enough for a beat, and enough for a beat in a pause.
+_CLEAR, _FAINT = 0.3, 0.1
 _PAUSE_PERIODS = 1.5
-# A rise this much weaker than a neighbour close before or after it is part of that neighbour's beat.
-_SUBORDINATE = 0.7
-_DICROTIC_REACH_S = 0.45
-_DICROTIC_REACH_PERIODS = (0.45, 0.72)
-_PRESYSTOLIC_REACH_PERIODS = 0.35
-_LOWER = 0.85  # of the height of the beats on either side
-_LATE = 0.9  # the interval after, over the interval before
-_RHYTHM_BEATS = 12  # on either side
-_STEADY, _STEADY_SHARE = 0.1, 0.6  # so close to the median interval, for so many of the beats
-_ON_TIME = 0.2  # of the period
-_DOMINANT = 1.5  # times as steep as the upstroke that is on time
+_MUCH_WEAKER = 0.7
+# The dicrotic wave of a very slow heart comes later than `DICROTIC_S`, and that of a fast one sooner.
+_DICROTIC_EJECTIONS, _DICROTIC_PERIODS = 1.15, 0.72
+_PRESYSTOLIC_PERIODS = 0.35
+_LONGEST_EJECTION_S = 0.4
+# As shares of the height of two rises together: the second starts so high, and the first reaches so high.
+_RAISED, _SYSTOLIC_HUMP = 0.25, 0.45
+_ONE_BEAT = 1.2  # periods
+_RHYTHM_REACH = 12  # intervals on either side
+_STEADY = 0.1  # in a steady rhythm most intervals are within this share of the median
+_LOWER = 0.9  # of the height of the rises on either side
+_LATE = 0.9  # the interval after a rise, over the interval before it
 
 
-@kernel
-def _slope_peaks(slope: Floats, refractory: float) -> Ints:
+@dataclass(frozen=True)
+class Rises:
+    """Candidates for upstrokes. Times are in steps of the grid."""
+
+    start: Ints  # the lowest step just before it
+    at: Ints  # the steepest step
+    steepness: Floats
+    trough: Floats  # the level just before
+    peak: Floats  # the level just after
+    period: Floats
+    second: Floats  # the length of one second
+
+    def __getitem__(self, rows: Bools | Ints | slice) -> "Rises":
+        return Rises(*(column[rows] for column in vars(self).values()))
+
+
+def find_upstrokes(wave: Floats, period: Floats, second: Floats) -> Ints:
+    """The steepest step of each upstroke. `period` and `second` give those lengths at each step."""
+    slope = rise_across(wave, _SLOPE_STEPS)
+    at = _steepest_steps(slope)
+    if len(at) == 0:
+        return at
+    before, after = _around(wave, at, -STEPS * 2 // 3), _around(wave, at, STEPS * 2 // 3)
+    start = at - before.argmin(axis=0)
+    rises = Rises(start, at, slope[at], before.min(axis=0), after.max(axis=0), period[at], second[at])
+    rises = _steep_enough(_without_riding_waves(rises, wave), slope, period)
+    return _without_extra_rises(rises).at
+
+
+def _around(wave: Floats, at: Ints, reach: int) -> Floats:
+    """A column for each of `at`, with the steps that follow it, or precede it if `reach` is negative."""
+    return wave.take(at + np.arange(0, reach, np.sign(reach))[:, None], mode="clip")
+
+
+def _steepest_steps(slope: Floats) -> Ints:
     """Positive maxima of the slope, keeping the steeper of any two that are too close to be beats."""
-    peaks = np.empty(len(slope), np.int64)
-    count, last = 0, len(slope) - 1
-    for i in range(len(slope)):
-        if slope[i] <= 0 or slope[i] < slope[max(i - 1, 0)] or slope[i] < slope[min(i + 1, last)]:
-            continue
-        if count == 0 or i - peaks[count - 1] > refractory:
-            peaks[count] = i
-            count += 1
-        elif slope[i] > slope[peaks[count - 1]]:
-            peaks[count - 1] = i
-    return peaks[:count]
+    padded = np.concatenate([[0.0], slope, [0.0]])
+    at = np.flatnonzero((slope > 0) & (slope > padded[:-2]) & (slope >= padded[2:]))
+    reach = np.full(len(at), REFRACTORY * STEPS)
+    return at[slope[at] >= _steepest_within(at, slope[at], reach, reach)]
 
 
-@kernel
-def _relative_steepness(slope: Floats, peaks: Ints, period: float) -> Floats:
-    """Each peak over the usual upstroke near it. A median, so it recovers at once after a burst."""
-    maxima = segment_maxima(slope, _SEGMENT_PERIODS * period)
-    usual = running_median(maxima, _SEGMENTS_EITHER_SIDE)
-    steepness = np.empty(len(peaks))
-    for i, peak in enumerate(peaks):
-        segment = peak * len(maxima) // len(slope)
-        steepness[i] = slope[peak] / usual[segment] if usual[segment] > 0 else 1.0
-        # A beat may share its segment with the start or end of a burst.
-        for beside in (usual[max(segment - 1, 0)], usual[min(segment + 1, len(usual) - 1)]):
-            if beside < _CLEAR * usual[segment] and _SUBORDINATE < slope[peak] / beside < 1 / _SUBORDINATE:
-                steepness[i] = slope[peak] / beside
-    return steepness
-
-
-@kernel
-def _is_subordinate(
-    slope: Floats, peaks: Ints, steepness: Floats, i: int, before: float, after: float
-) -> bool:
-    """Whether a much steeper upstroke lies within `before` or `after` samples of peak `i`."""
-    first = i
-    while first > 0 and peaks[i] - peaks[first - 1] < before:
-        first -= 1
-    if peaks[i] < before and steepness[i] < _SUBORDINATE:
-        return True  # perhaps the dicrotic wave of a beat that began before the recording
-    for other in range(first, len(peaks)):
-        if peaks[other] - peaks[i] > after:
+def _steepest_within(at: Ints, steepness: Floats, before: Floats, after: Floats) -> Floats:
+    """For each rise, the greatest steepness from `before` steps before it to `after` steps after it."""
+    steepest, reach = steepness.copy(), np.maximum(before, after).max(initial=0)
+    for shift in range(1, len(at)):
+        apart = at[shift:] - at[:-shift]
+        if apart.min() > reach:
             break
-        if slope[peaks[i]] < _SUBORDINATE * slope[peaks[other]] and steepness[i] < _SUBORDINATE:
-            return True
-    return False
+        np.maximum(steepest[shift:], steepness[:-shift] * (apart < before[shift:]), out=steepest[shift:])
+        np.maximum(steepest[:-shift], steepness[shift:] * (apart < after[:-shift]), out=steepest[:-shift])
+    return steepest
 
 
-@kernel
-def _steep_rises(slope: Floats, peaks: Ints, period: float, fs: float) -> Ints:
-    """The peaks that are steep enough to be upstrokes, and not in the shadow of a steeper one."""
-    steepness = _relative_steepness(slope, peaks, period)
-    least, most = _DICROTIC_REACH_PERIODS
-    before = min(max(_DICROTIC_REACH_S * fs, least * period), most * period)
-    after = _PRESYSTOLIC_REACH_PERIODS * period
+def _without_riding_waves(rises: Rises, wave: Floats) -> Rises:
+    """Join a rise that starts on the back of a systole to that systole, however steep it is.
 
-    upstrokes = np.empty(len(peaks), np.int64)
-    count, faint = 0, -1
-    for i in range(len(peaks)):
-        if steepness[i] < _FAINT or _is_subordinate(slope, peaks, steepness, i, before, after):
-            continue
-        if steepness[i] < _CLEAR:
-            if faint < 0 or steepness[i] > steepness[faint]:
-                faint = i
-            continue
-        # A faint rise counts only where the rhythm leaves room for a beat.
-        if faint >= 0 and count > 0 and peaks[i] - upstrokes[count - 1] > _PAUSE_PERIODS * period:
-            upstrokes[count] = peaks[faint]
-            count += 1
-        upstrokes[count] = peaks[i]
-        count, faint = count + 1, -1
-    return upstrokes[:count]
+    A late systolic peak, the rebound from a deep notch and the wave of a balloon pump all do.
+    """
+    first, then = rises[:-1], rises[1:]
+    height = np.maximum(first.peak, then.peak) - first.trough
+    diastolic = np.maximum(first.trough, _around(wave, then.at, 3 * STEPS).min(axis=0))
+    rides = (
+        (then.at - first.at < np.minimum(_LONGEST_EJECTION_S * then.second, _ONE_BEAT * then.period))
+        & (then.trough - diastolic > _RAISED * height)
+        & (first.peak - first.trough > _SYSTOLIC_HUMP * height)
+    )
+    kept = np.flatnonzero(np.append(True, ~rides))
+    return replace(rises[kept], steepness=np.maximum.reduceat(rises.steepness, kept))
 
 
-@kernel
-def _trough_and_height(values: Floats, upstroke: int, reach: int) -> tuple[int, float]:
-    trough = peak_index(values, max(upstroke - reach, 0), upstroke, -1.0)
-    top = peak_index(values, upstroke, min(upstroke + reach, len(values)), 1.0)
-    return trough, values[top] - values[trough]
+def _steep_enough(rises: Rises, slope: Floats, period: Floats) -> Rises:
+    """The rises that are about as steep as the upstrokes nearby, and not overshadowed by one."""
+    dicrotic = np.maximum(DICROTIC_S * rises.second, _DICROTIC_EJECTIONS * STEPS)
+    dicrotic = np.minimum(dicrotic, _DICROTIC_PERIODS * rises.period)
+    just_before = _steepest_within(rises.at, rises.steepness, dicrotic, np.zeros(len(dicrotic)))
+    usual = _usual_steepness(slope, period, rises.at, just_before)
+    shadow = _steepest_within(rises.at, rises.steepness, dicrotic, _PRESYSTOLIC_PERIODS * rises.period)
+    # The first rise may be the dicrotic wave of a beat that began before the recording.
+    shadow = np.where(rises.at < dicrotic, usual, np.minimum(shadow, usual))
+    free = rises.steepness >= _MUCH_WEAKER * shadow
+    clear = free & (rises.steepness >= _CLEAR * usual)
+    faint = np.flatnonzero(free & ~clear & (rises.steepness >= _FAINT * usual))
+
+    # The steepest faint rise of a pause counts too, since the rhythm leaves room for a beat there.
+    faint = faint[np.argsort(-rises.steepness[faint])]
+    pause, steepest = np.unique(np.cumsum(clear)[faint], return_index=True)
+    lengths = np.concatenate([[0], np.diff(rises.at[clear]), [0]])
+    faint = faint[steepest]
+    clear[faint] = lengths[pause] > _PAUSE_PERIODS * rises.period[faint]
+    return rises[clear]
 
 
-@kernel
-def _without_dicrotic_waves(values: Floats, upstrokes: Ints, fs: float) -> Ints:
-    """Drop tall dicrotic waves. They come late between two beats, whereas a premature beat comes early."""
-    keep = np.ones(len(upstrokes), np.bool_)
-    for i in range(1, len(upstrokes) - 1):
-        if upstrokes[i] - upstrokes[i - 1] >= _DICROTIC_REACH_S * fs:
-            continue
-        reach = (upstrokes[i + 1] - upstrokes[i - 1]) // 4
-        previous, previous_height = _trough_and_height(values, upstrokes[i - 1], reach)
-        this, height = _trough_and_height(values, upstrokes[i], reach)
-        following, following_height = _trough_and_height(values, upstrokes[i + 1], reach)
-        late = following - this < _LATE * (this - previous)
-        keep[i] = not (late and height < _LOWER * min(previous_height, following_height))
-    return upstrokes[keep]
+def _usual_steepness(slope: Floats, period: Floats, at: Ints, own: Floats) -> Floats:
+    """The median of `own` and the steepest slopes of the segments around. It recovers at once after a burst."""
+    elapsed = np.cumsum(1 / period) / _SEGMENT_PERIODS
+    count = max(int(elapsed[-1]), 1)
+    starts = np.unique(np.searchsorted(elapsed, np.arange(count) * elapsed[-1] / count))
+    maxima = np.pad(np.maximum.reduceat(slope, starts), _SEGMENTS_EITHER_SIDE, "reflect")
+    others = np.delete(np.arange(2 * _SEGMENTS_EITHER_SIDE + 1), _SEGMENTS_EITHER_SIDE)
+    around = np.sort(maxima[np.arange(len(starts))[:, None] + others])
+    segment = np.searchsorted(starts, at, "right") - 1
+    return own.clip(around[segment, _SEGMENTS_EITHER_SIDE - 1], around[segment, _SEGMENTS_EITHER_SIDE])
 
 
-@kernel
-def _without_intruders(slope: Floats, upstrokes: Ints) -> Ints:
-    """Drop rises that split one beat of an otherwise steady rhythm."""
-    intervals = np.empty(max(len(upstrokes) - 1, 0))
-    for i in range(len(intervals)):
-        intervals[i] = upstrokes[i + 1] - upstrokes[i]
-    keep = np.ones(len(upstrokes), np.bool_)
-    previous = 0
-    for i in range(1, len(upstrokes) - 1):
-        nearby = intervals[max(i - _RHYTHM_BEATS, 0) : i + _RHYTHM_BEATS]
-        usual = median(nearby)
-        steady = 0
-        for interval in nearby:
-            steady += abs(interval - usual) < _STEADY * usual
-        due = upstrokes[previous] + usual
-        next_is_due = upstrokes[i + 1] - due < min(due - upstrokes[i], _ON_TIME * usual)
-        dominant = slope[upstrokes[i]] > _DOMINANT * slope[upstrokes[i + 1]]
-        if steady >= _STEADY_SHARE * len(nearby) and next_is_due and not dominant:
-            keep[i] = False
-        else:
-            previous = i
-    return upstrokes[keep]
+def _without_extra_rises(rises: Rises) -> Rises:
+    """Drop each lesser rise that no pause follows, as one would follow a premature beat."""
+    while len(rises.at) > 2:
+        previous, this, following = rises[:-2], rises[1:-1], rises[2:]
+        height = rises.peak - rises.trough
+        intervals = np.diff(rises.start + rises.at) / 2
+        before, after = intervals[:-1], intervals[1:]
+        weakest = this.steepness < np.minimum(previous.steepness, following.steepness)
+        splits_a_beat = weakest & (following.at - previous.at < _ONE_BEAT * _steady_interval(rises.at)[1:])
+        lower = height[1:-1] < _LOWER * np.minimum(height[:-2], height[2:])
+        dicrotic = lower & (before < DICROTIC_S * this.second) & (after < _LATE * before)
+        extra = splits_a_beat | dicrotic
+        if not extra.any():
+            break
+        rises = rises[np.concatenate([[True], ~extra, [True]])]
+    return rises
 
 
-@kernel
-def find_upstrokes(values: Floats, period: float, ejection: float, fs: float) -> Ints:
-    """A sample on the steep part of each upstroke."""
-    slope = rise_across(values, max(int(_SLOPE_WIDTH * ejection + 0.5), 1))
-    upstrokes = _steep_rises(slope, _slope_peaks(slope, REFRACTORY * ejection), period, fs)
-    return _without_intruders(slope, _without_dicrotic_waves(values, upstrokes, fs))
+def _steady_interval(at: Ints) -> Floats:
+    """The median of the intervals around each interval, or zero where the rhythm is not steady."""
+    intervals = np.diff(at).astype(np.float64)
+    usual = running_median(intervals, _RHYTHM_REACH)
+    return usual * (running_median(np.abs(intervals - usual), _RHYTHM_REACH) < _STEADY * usual)

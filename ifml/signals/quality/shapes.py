@@ -1,112 +1,137 @@
-"""Whether each beat has the shape of a pulse, and of the beats around it."""
+"""Compare each beat with the template of its neighbours, and measure the shape of both.
+
+Each beat becomes one row of a matrix. Systole keeps its time scale, since it hardly changes with the
+period, and the rest of the beat is stretched to a fixed number of steps.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ifml.core.arrays import Bools, Floats, Ints
-from ifml.core.jit import kernel
-from ifml.signals.dsp.filters import correlation, gaussian_slope, peak_index
-from ifml.signals.dsp.resampling import resample
+from ifml.core.arrays import Bools, Floats
+from ifml.signals.dsp.filters import running_sum
+from ifml.signals.dsp.resampling import means_between
 from ifml.signals.dsp.trace import Trace
-from ifml.signals.onsets.rhythm import expected_ejection
+from ifml.signals.onsets.rhythm import DICROTIC_S, expected_ejection
 from ifml.signals.onsets.spans import Spans
 
-_NEIGHBOURS = 4  # on either side
-# Beats are resampled so that the expected ejection time takes this many steps.
-_STEPS = 24
-_MIN_STEPS, _MAX_STEPS = 12, 240
-_FINE_SIGMA, _SIGMA = 0.7, 1.5  # steps
-_LAST_STEPS = 8
-_AFTER_DICROTIC_RISE = 3 * _STEPS // 2
+_NEIGHBOURS = 7  # on either side
+_EJECTION_STEPS, _RIGID_STEPS, _STRETCHED_STEPS = 16, 24, 16
+_STEPS = _RIGID_STEPS + _STRETCHED_STEPS
+_MOST_RIGID = 0.85  # of a short beat
+_COARSE_STEPS, _FINE_STEPS = 3, 1  # on either side of a slope
+_UPSTROKE = slice(0, 14)  # the steps that hold the rise and the start of the fall
+_AFTER_SYSTOLIC_PEAKS = 12  # steps
+_HUMP_STEPS = _EJECTION_STEPS // 2  # a hump is averaged over so many, so that a narrow rebound counts little
+_RISE_STEPS = 5  # an upstroke gains most of its height within so many
+_FINAL_STEPS = 3
+_LEAST_WEIGHT = 1e-3  # so that a template exists even where no beat resembles another
 
 
 class Shapes(NamedTuple):
-    """Measures of each span; NaN for one that is not a beat."""
+    """Measures of each span. Heights are shares of the pulse height, above the line from foot to foot."""
 
-    likeness: Floats  # correlation of its slope with that of the second most similar neighbour
-    travel: Floats  # total rise and fall over twice the range: 1 for a single hump
-    fullness: Floats  # mean height above the foot during ejection, as a share of the peak's
-    fall_time: Floats  # time for its steepest fall to cross its range, over the ejection time
-    late_fall: Floats  # steepest fall in its last quarter, over the steepest rise
-    final_drop: Floats  # fall just before the next foot, as a share of the range
-    next_rise: Floats  # steepest rise just after its end, over its own
-    second_rise: Floats  # steepest rise too late for a dicrotic wave, over the first
-    second_climb: Floats  # height gained from that late on, as a share of the range
-    drift: Floats  # difference in level between its two feet, as a share of the range
+    # Correlations with the template.
+    likeness: Floats  # of the coarse slope, which noise and breathing hardly change; NaN without neighbours
+    fine_likeness: Floats  # of the fine slope, which shows ripples and spikes
+    next_upstroke: Floats  # of the rise that ends the span
+    # The template.
+    fullness: Floats  # mean height during ejection
+    centre: Floats  # centre of its area in time, as a share of the beat
+    undershoot: Floats  # depth of its lowest point
+    final_drop: Floats  # fall just before the next foot
+    peak: Floats  # time of its highest point, in ejection times
+    # The span itself.
+    travel: Floats  # total rise and fall over twice the range, which is 1 for a single hump
+    drift: Floats  # level of its second foot above its first
+    second_rise: Floats  # the largest quick rise after the systolic peaks
+    second_hump: Floats  # the height that is kept up after that rise, as a share of systole's
+    late_rise: Floats  # the largest quick rise that comes too late for a dicrotic wave
 
 
 def measure_shapes(trace: Trace, spans: Spans) -> Shapes:
-    steps = expected_ejection(spans.rough_period, trace.fs) / _STEPS
-    is_beat = spans.is_beat
-    parts = [
-        _measure(piece.values, edges, steps[covered], is_beat[covered])[kept].astype(np.float32)
-        for piece, edges, covered, kept in spans.pieces(trace, _NEIGHBOURS)
-    ]
-    return Shapes(*np.concatenate(parts).T)
+    ejection, is_beat = expected_ejection(spans.rough_period, trace.fs), spans.is_beat
+    parts = []
+    for piece, edges, covered, kept in spans.pieces(trace, 2 * _NEIGHBOURS):
+        with np.errstate(all="ignore"):  # a span without a pulse gets NaN, which passes no test
+            shapes = _measure(piece.values, edges, ejection[covered], is_beat[covered], trace.fs)
+        parts.append(np.array(shapes, np.float32)[:, kept])
+    return Shapes(*np.concatenate(parts, axis=1))
 
 
-@kernel
-def _likeness(slopes: Floats, counts: Ints) -> Floats:
-    """Noise often resembles one neighbour by chance, while alternating beats resemble only some."""
-    best, second, compared = np.full(len(counts), -1.0), np.full(len(counts), -1.0), np.zeros(len(counts))
-    for beat in range(len(counts)):
-        for other in range(max(beat - _NEIGHBOURS, 0), beat):
-            shared = min(counts[beat], counts[other])
-            if shared > 0:
-                r = correlation(slopes[beat, :shared], slopes[other, :shared])
-                for i in (beat, other):
-                    best[i], second[i] = max(best[i], r), max(second[i], min(best[i], r))
-                    compared[i] += 1
-    for i in range(len(counts)):
-        best[i] = second[i] if compared[i] > 2 else best[i] if compared[i] else np.nan
-    return best
+def _measure(values: Floats, edges: Floats, ejection: Floats, is_beat: Bools, fs: float) -> Shapes:
+    lengths = np.diff(edges)[:, None]
+    rigid = np.minimum(ejection[:, None] * _RIGID_STEPS / _EJECTION_STEPS, _MOST_RIGID * lengths)
+    widths = np.repeat(
+        np.hstack([rigid / _RIGID_STEPS, (lengths - rigid) / _STRETCHED_STEPS]),
+        [_RIGID_STEPS, _STRETCHED_STEPS],
+        axis=1,
+    )
+    times = widths.cumsum(axis=1) - widths
+    raw = means_between(values, np.append(edges[:-1, None] + times, edges[-1])).reshape(-1, _STEPS)
+    drift = np.append(raw[1:, 0], raw[-1, -1]) - raw[:, 0]
+    phase = times / lengths
+    waves = raw - raw[:, :1] - drift[:, None] * phase
+    waves = np.nan_to_num(waves / np.ptp(waves, axis=1, keepdims=True), posinf=0, neginf=0)
+
+    coarse = waves @ _COARSE_SLOPE
+    others, template = _templates(waves, coarse, is_beat)
+    fine, others_fine = waves @ _FINE_SLOPE, others @ _FINE_SLOPE
+    next_upstroke = _correlation(coarse[1:, _UPSTROKE], (template @ _COARSE_SLOPE)[:-1, _UPSTROKE])
+    area = template.clip(0) * widths
+    rises = waves @ _QUICK_RISE
+    second_rise, hump = _second_hump(waves, rises)
+    too_late = (times >= np.minimum(rigid, DICROTIC_S * fs)) & (times < lengths - ejection[:, None])
+    return Shapes(
+        likeness=_correlation(coarse, others @ _COARSE_SLOPE),
+        fine_likeness=_correlation(fine, others_fine),
+        next_upstroke=np.append(next_upstroke, np.nan),
+        fullness=template[:, :_EJECTION_STEPS].mean(axis=1),
+        centre=(area * phase).sum(axis=1) / area.sum(axis=1),
+        undershoot=-template.min(axis=1),
+        final_drop=template[:, -_FINAL_STEPS:].max(axis=1) - template[:, -1],
+        peak=template.argmax(axis=1) / _EJECTION_STEPS,
+        travel=np.abs(fine).sum(axis=1) / (4 * _FINE_STEPS),
+        drift=drift / np.ptp(raw, axis=1),
+        second_rise=second_rise,
+        second_hump=hump,
+        late_rise=(rises * too_late).max(axis=1),
+    )
 
 
-@kernel
-def _late_upstroke(wave: Floats, slope: Floats) -> tuple[float, float]:
-    steepest = climb = 0.0
-    lowest = np.inf
-    for j in range(_AFTER_DICROTIC_RISE, len(wave)):
-        lowest = min(lowest, wave[j])
-        steepest, climb = max(steepest, slope[j]), max(climb, wave[j] - lowest)
-    return steepest, climb
+def _templates(waves: Floats, slopes: Floats, is_beat: Bools) -> tuple[Floats, Floats]:
+    """The mean of each beat's neighbours without it, and with it and scaled to a height of 1.
+
+    Each beat counts by its likeness to a first, plain mean, so that an artefact spoils no template.
+    """
+    slopes = slopes * is_beat[:, None]
+    likeness = np.nan_to_num(_correlation(slopes, running_sum(slopes, _NEIGHBOURS) - slopes))
+    weighted = waves * (is_beat * (likeness.clip(0) ** 4 + _LEAST_WEIGHT))[:, None]
+    template = running_sum(weighted, _NEIGHBOURS)
+    return template - weighted, template / np.ptp(template, axis=1, keepdims=True)
 
 
-@kernel
-def _measure(values: Floats, edges: Floats, steps: Floats, is_beat: Bools) -> Floats:
-    measures = np.full((len(steps), 10), np.nan)
-    slopes = np.empty((len(steps), _MAX_STEPS))
-    counts = np.zeros(len(steps), np.int64)
-    for i in range(len(steps)):
-        count = int(min((edges[i + 1] - edges[i]) / steps[i], _MAX_STEPS))
-        if not is_beat[i] or count < _MIN_STEPS:
-            continue
-        wave = resample(values, edges[i], steps[i], count + _STEPS // 2)
-        slope, fine = gaussian_slope(wave, _SIGMA), gaussian_slope(wave, _FINE_SIGMA)
-        top = wave[peak_index(wave, 0, count, 1.0)]
-        height = top - wave[peak_index(wave, 0, count, -1.0)]
-        rise = slope[peak_index(slope, 0, min(_STEPS, count), 1.0)]
-        if top <= wave[0] or rise <= 0:
-            continue
-        counts[i] = count
-        travel = fullness = 0.0
-        for j in range(count):
-            slopes[i, j] = slope[j] / rise
-            travel += abs(fine[j])
-            fullness += wave[j] - wave[0] if j < _STEPS else 0.0
-        measures[i, 1] = travel / (2 * height)
-        measures[i, 2] = fullness / (_STEPS * (top - wave[0]))
-        measures[i, 3] = height / abs(fine[peak_index(fine, 0, count, -1.0)]) / _STEPS
-        measures[i, 4] = -slope[peak_index(slope, 3 * count // 4, count, -1.0)] / rise
-        measures[i, 5] = (wave[peak_index(wave, count - _LAST_STEPS, count, 1.0)] - wave[count]) / height
-        if edges[i + 1] + steps[i] * _STEPS / 2 < len(values):
-            measures[i, 6] = slope[peak_index(slope, count, len(slope), 1.0)] / rise
-        # A hidden beat needs time to eject, whereas a fast heart's dicrotic wave runs into the next foot.
-        second_rise, second_climb = _late_upstroke(wave[: max(count - _STEPS, 0)], slope)
-        measures[i, 7], measures[i, 8] = second_rise / rise, second_climb / height
-        measures[i, 9] = abs(wave[count] - wave[0]) / height
-    likeness = _likeness(slopes, counts)
-    for i in range(len(steps)):
-        measures[i, 0] = likeness[i]
-    return measures
+def _second_hump(waves: Floats, rises: Floats) -> tuple[Floats, Floats]:
+    """The largest of the quick `rises` after the systolic peaks, and the height of the hump that it starts."""
+    start = _AFTER_SYSTOLIC_PEAKS + rises[:, _AFTER_SYSTOLIC_PEAKS:-_HUMP_STEPS].argmax(axis=1)
+    sustained, rows = waves @ _SUSTAINED, np.arange(len(waves))
+    systole = sustained[:, :_AFTER_SYSTOLIC_PEAKS].max(axis=1)
+    # A slow upstroke that merely goes on is no second rise.
+    unbroken = np.minimum.accumulate(rises, axis=1)[rows, start].clip(0)
+    return rises[rows, start] - unbroken, sustained[rows, start + _HUMP_STEPS - 1] / systole
+
+
+def _correlation(first: Floats, second: Floats) -> Floats:
+    """Of each pair of rows, about zero rather than about their means, which for a slope is the same."""
+    return np.vecdot(first, second) / np.sqrt(np.vecdot(first, first) * np.vecdot(second, second))
+
+
+def _mean_over(first: int, last: int) -> Floats:
+    """The matrix that gives, at each step, the mean from `first` to `last` steps after it."""
+    return sum(np.eye(_STEPS, k=-shift) for shift in range(first, last + 1)) / np.float64(last - first + 1)
+
+
+_COARSE_SLOPE = _mean_over(0, _COARSE_STEPS - 1) - _mean_over(-_COARSE_STEPS, -1)
+_FINE_SLOPE = _mean_over(1, _FINE_STEPS) - _mean_over(-_FINE_STEPS, -1)
+_SUSTAINED = _mean_over(-_HUMP_STEPS // 2, _HUMP_STEPS // 2)
+_QUICK_RISE = _mean_over(_RISE_STEPS, _RISE_STEPS + 1) - _mean_over(0, 1)
