@@ -36,7 +36,7 @@ def detect_beats(trace: Trace, heart_rate_bpm: tuple[float, float], invert: bool
 
     spans = cut_into_spans(trace, find_feet(trace, rhythm, allowed), allowed)
     levels = measure_levels(trace, spans)
-    shapes = measure_shapes(trace, spans)
+    shapes = measure_shapes(trace, spans, intact=spans.is_beat & (levels.missing == 0))
     pulses = find_pulses(spans, levels, shapes, trace.fs)
     status = judge(spans, levels, shapes, pulses, allowed)
     return Detection(trace, spans, status, pulses)

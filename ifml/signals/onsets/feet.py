@@ -50,6 +50,9 @@ def find_feet(trace: Trace, rhythm: Rhythm, allowed: PeriodRange) -> Feet:
         steps = np.interp(borders[:-1], times, step)
         at = upstrokes.find_upstrokes(wave, rhythm.period_at(borders[:-1]) / steps, trace.fs / steps)
         at = at[(borders[at] >= start) & (borders[at] < stop)]
+        # The line that bridges a long gap is no upstroke.
+        around = borders[at] - piece.first + np.array([[-1], [0], [1]]) * steps[at] * upstrokes.STEPS
+        at = at[~piece.missing.take(around.astype(int), mode="clip").all(axis=0)]
         middles.append(borders[at] + steps[at] / 2)
         ejections = steps[at] * upstrokes.STEPS
         feet.append(piece.first + feet_of_upstrokes(piece.values, middles[-1] - piece.first, ejections))

@@ -1,7 +1,5 @@
 """Whether a pulse is upside down, as the light that reaches a camera is."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
@@ -9,7 +7,7 @@ from ifml.core.arrays import Floats
 from ifml.signals.dsp.filters import rise_across
 from ifml.signals.dsp.resampling import means_between
 from ifml.signals.dsp.trace import Trace
-from ifml.signals.onsets.rhythm import PeriodRange, Rhythm
+from ifml.signals.onsets.rhythm import Rhythm
 
 _MAX_WINDOWS = 24  # spread over the recording; more would not change the median
 _WINDOW_PERIODS = 8

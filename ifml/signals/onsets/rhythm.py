@@ -18,8 +18,8 @@ _FASTEST_MOUSE_BPM = 900  # the default range stands for any heart, so it reache
 DICROTIC_S = 0.45  # a dicrotic wave has risen within this time of the upstroke; a later rise is a beat
 
 _BIN = 0.25  # of the shortest period; a finer wiggle cannot be a beat
-_LARGE_RISE = 0.45  # of the tallest rise nearby; most dicrotic waves are lower, and most weak beats are not
-_HEIGHT_REACH = 2  # stretches on either side, each as long as the longest period
+_LARGE_RISE = 0.5  # of the largest rise nearby; most dicrotic waves are lower, and most weak beats are not
+_SIZE_REACH = 2  # stretches on either side, each as long as the longest period
 _PERIOD_REACH = 4  # the same, for the period; long enough to outvote an artefact of ten seconds
 _MOMENTS = 8  # at which the interval is read in each stretch
 _MIN_STRETCH = 16  # samples
@@ -76,11 +76,11 @@ def rough_rhythm(trace: Trace, allowed: PeriodRange) -> Rhythm:
     """The rhythm of the large rises. Unlike a spectrum, it needs no regular beat and ignores breathing."""
     borders = allowed.stretches(len(trace))
     count = len(borders) - 1
-    per_piece = max(int(PIECE_SAMPLES / borders[1]), 4 * _HEIGHT_REACH)
+    per_piece = max(int(PIECE_SAMPLES / borders[1]), 4 * _SIZE_REACH)
     found = []
     for first in range(0, count, per_piece):
         stop = min(first + per_piece, count)
-        with_context = borders[max(first - _HEIGHT_REACH - 1, 0) : stop + _HEIGHT_REACH + 2]
+        with_context = borders[max(first - _SIZE_REACH - 1, 0) : stop + _SIZE_REACH + 2]
         times = _large_rises(trace, with_context, max(_BIN * allowed.shortest, 1.0))
         found.append(times[(times >= borders[first]) & (times < borders[stop])])
     return rhythm_of(np.concatenate(found), len(trace), allowed)
@@ -107,14 +107,17 @@ def rhythm_of(events: Floats, samples: int, allowed: PeriodRange) -> Rhythm:
 
 
 def _large_rises(trace: Trace, borders: Floats, step: float) -> Floats:
-    """The middle of each unbroken rise that is about as tall as the tallest of the stretches nearby."""
+    """The middle of each unbroken rise that is about as large as the largest of the stretches nearby."""
     bins = step * np.arange(int(borders[0] / step), int(borders[-1] / step) + 2)
     piece = trace.piece(bins[0], bins[-1] + 2)
     wave = means_between(piece.values, bins - piece.first)
-    rising = rise_across(wave, 1) > 0
+    slope = rise_across(wave, 1)
+    rising = slope > 0
     starts, stops = np.flatnonzero(np.diff(rising, prepend=False, append=False)).reshape(-1, 2).T
-    times, heights = bins[(starts + stops) // 2], wave[stops - 1] - wave[starts]
+    times = bins[(starts + stops) // 2]
+    # Height alone would count a slow dicrotic wave, and steepness alone a ripple.
+    sizes = np.sqrt(np.abs(wave[stops - 1] - wave[starts]) * np.maximum.reduceat(slope, starts))
     stretch = np.searchsorted(borders[1:-1], times, "right")
-    tallest = np.zeros(len(borders) - 1)
-    np.maximum.at(tallest, stretch, heights)
-    return times[heights > _LARGE_RISE * running_median(tallest, _HEIGHT_REACH)[stretch]]
+    largest = np.zeros(len(borders) - 1)
+    np.maximum.at(largest, stretch, sizes)
+    return times[sizes > _LARGE_RISE * running_median(largest, _SIZE_REACH)[stretch]]

@@ -130,7 +130,7 @@ def _steep_enough(rises: Rises, slope: Floats, period: Floats) -> Rises:
 
 
 def _usual_steepness(slope: Floats, period: Floats, at: Ints, own: Floats) -> Floats:
-    """The median of `own` and the steepest slopes of the segments around. It recovers at once after a burst."""
+    """The median of `own` and the steepest slopes of the segments around, which a burst cannot move."""
     elapsed = np.cumsum(1 / period) / _SEGMENT_PERIODS
     count = max(int(elapsed[-1]), 1)
     starts = np.unique(np.searchsorted(elapsed, np.arange(count) * elapsed[-1] / count))
@@ -146,7 +146,7 @@ def _without_extra_rises(rises: Rises) -> Rises:
     while len(rises.at) > 2:
         previous, this, following = rises[:-2], rises[1:-1], rises[2:]
         height = rises.peak - rises.trough
-        intervals = np.diff(rises.start + rises.at) / 2
+        intervals = np.diff(rises.start)
         before, after = intervals[:-1], intervals[1:]
         weakest = this.steepness < np.minimum(previous.steepness, following.steepness)
         splits_a_beat = weakest & (following.at - previous.at < _ONE_BEAT * _steady_interval(rises.at)[1:])

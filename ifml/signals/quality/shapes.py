@@ -10,7 +10,7 @@ import numpy as np
 
 from ifml.core.arrays import Bools, Floats
 from ifml.signals.dsp.filters import running_sum
-from ifml.signals.dsp.resampling import means_between
+from ifml.signals.dsp.resampling import means_between, resample_rows
 from ifml.signals.dsp.trace import Trace
 from ifml.signals.onsets.rhythm import DICROTIC_S, expected_ejection
 from ifml.signals.onsets.spans import Spans
@@ -20,7 +20,7 @@ _EJECTION_STEPS, _RIGID_STEPS, _STRETCHED_STEPS = 16, 24, 16
 _STEPS = _RIGID_STEPS + _STRETCHED_STEPS
 _MOST_RIGID = 0.85  # of a short beat
 _COARSE_STEPS, _FINE_STEPS = 3, 1  # on either side of a slope
-_UPSTROKE = slice(0, 14)  # the steps that hold the rise and the start of the fall
+_UPSTROKE_STEPS = 13  # these hold the rise and the start of the fall
 _AFTER_SYSTOLIC_PEAKS = 12  # steps
 _HUMP_STEPS = _EJECTION_STEPS // 2  # a hump is averaged over so many, so that a narrow rebound counts little
 _RISE_STEPS = 5  # an upstroke gains most of its height within so many
@@ -49,17 +49,18 @@ class Shapes(NamedTuple):
     late_rise: Floats  # the largest quick rise that comes too late for a dicrotic wave
 
 
-def measure_shapes(trace: Trace, spans: Spans) -> Shapes:
-    ejection, is_beat = expected_ejection(spans.rough_period, trace.fs), spans.is_beat
+def measure_shapes(trace: Trace, spans: Spans, intact: Bools) -> Shapes:
+    """Only the `intact` spans, which are beats without a gap, count in a template."""
+    ejection = expected_ejection(spans.rough_period, trace.fs)
     parts = []
     for piece, edges, covered, kept in spans.pieces(trace, 2 * _NEIGHBOURS):
         with np.errstate(all="ignore"):  # a span without a pulse gets NaN, which passes no test
-            shapes = _measure(piece.values, edges, ejection[covered], is_beat[covered], trace.fs)
-        parts.append(np.array(shapes, np.float32)[:, kept])
+            shapes = _measure(piece.values, edges, ejection[covered], intact[covered], trace.fs)
+            parts.append(np.array(shapes, np.float32)[:, kept])
     return Shapes(*np.concatenate(parts, axis=1))
 
 
-def _measure(values: Floats, edges: Floats, ejection: Floats, is_beat: Bools, fs: float) -> Shapes:
+def _measure(values: Floats, edges: Floats, ejection: Floats, intact: Bools, fs: float) -> Shapes:
     lengths = np.diff(edges)[:, None]
     rigid = np.minimum(ejection[:, None] * _RIGID_STEPS / _EJECTION_STEPS, _MOST_RIGID * lengths)
     widths = np.repeat(
@@ -75,9 +76,8 @@ def _measure(values: Floats, edges: Floats, ejection: Floats, is_beat: Bools, fs
     waves = np.nan_to_num(waves / np.ptp(waves, axis=1, keepdims=True), posinf=0, neginf=0)
 
     coarse = waves @ _COARSE_SLOPE
-    others, template = _templates(waves, coarse, is_beat)
+    others, template = _templates(waves, coarse, intact)
     fine, others_fine = waves @ _FINE_SLOPE, others @ _FINE_SLOPE
-    next_upstroke = _correlation(coarse[1:, _UPSTROKE], (template @ _COARSE_SLOPE)[:-1, _UPSTROKE])
     area = template.clip(0) * widths
     rises = waves @ _QUICK_RISE
     second_rise, hump = _second_hump(waves, rises)
@@ -85,7 +85,7 @@ def _measure(values: Floats, edges: Floats, ejection: Floats, is_beat: Bools, fs
     return Shapes(
         likeness=_correlation(coarse, others @ _COARSE_SLOPE),
         fine_likeness=_correlation(fine, others_fine),
-        next_upstroke=np.append(next_upstroke, np.nan),
+        next_upstroke=_next_upstroke(values, edges[1:], ejection / _EJECTION_STEPS, template),
         fullness=template[:, :_EJECTION_STEPS].mean(axis=1),
         centre=(area * phase).sum(axis=1) / area.sum(axis=1),
         undershoot=-template.min(axis=1),
@@ -99,20 +99,29 @@ def _measure(values: Floats, edges: Floats, ejection: Floats, is_beat: Bools, fs
     )
 
 
-def _templates(waves: Floats, slopes: Floats, is_beat: Bools) -> tuple[Floats, Floats]:
+def _templates(waves: Floats, slopes: Floats, intact: Bools) -> tuple[Floats, Floats]:
     """The mean of each beat's neighbours without it, and with it and scaled to a height of 1.
 
     Each beat counts by its likeness to a first, plain mean, so that an artefact spoils no template.
     """
-    slopes = slopes * is_beat[:, None]
+    slopes = slopes * intact[:, None]
     likeness = np.nan_to_num(_correlation(slopes, running_sum(slopes, _NEIGHBOURS) - slopes))
-    weighted = waves * (is_beat * (likeness.clip(0) ** 4 + _LEAST_WEIGHT))[:, None]
+    weighted = waves * (intact * (likeness.clip(0) ** 4 + _LEAST_WEIGHT))[:, None]
     template = running_sum(weighted, _NEIGHBOURS)
     return template - weighted, template / np.ptp(template, axis=1, keepdims=True)
 
 
+def _next_upstroke(values: Floats, ends: Floats, steps: Floats, template: Floats) -> Floats:
+    count = _UPSTROKE_STEPS + _COARSE_STEPS - 1
+    rows, slope = (
+        resample_rows(values, ends + steps / 2, steps, count),
+        _COARSE_SLOPE[:count, :_UPSTROKE_STEPS],
+    )
+    return _correlation((rows - rows[:, :1]) @ slope, template[:, :count] @ slope)
+
+
 def _second_hump(waves: Floats, rises: Floats) -> tuple[Floats, Floats]:
-    """The largest of the quick `rises` after the systolic peaks, and the height of the hump that it starts."""
+    """The largest of `rises` after the systolic peaks, and the height of the hump that it starts."""
     start = _AFTER_SYSTOLIC_PEAKS + rises[:, _AFTER_SYSTOLIC_PEAKS:-_HUMP_STEPS].argmax(axis=1)
     sustained, rows = waves @ _SUSTAINED, np.arange(len(waves))
     systole = sustained[:, :_AFTER_SYSTOLIC_PEAKS].max(axis=1)

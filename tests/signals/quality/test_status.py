@@ -79,7 +79,7 @@ def test_a_beat_that_hides_a_weak_premature_one_is_never_ok():
     since_premature_s = (np.arange(len(pairs)) / FS - 0.55) % 1.4
     signal = pairs + 14 * np.sin(np.pi * np.minimum(since_premature_s / 0.2, 1)) ** 2
     beats = find_beats(signal, FS)
-    assert set(beats.status[beats.end_s - beats.onset_s > 1.3]) == {"irregular"}
+    assert set(beats.status) == {"irregular"}
 
 
 def test_beats_outside_the_range_of_rates_are_irregular(truth):
