@@ -49,13 +49,17 @@ def come_in_bursts(stamps: Floats) -> bool:
     return bool(np.mean(stamps[rows + 1] - stamps[rows] < 0.6 * mean_step(stamps)) > 0.3)
 
 
-def are_arrival_times(values: Floats, stamps: Floats, presumed: bool) -> bool:
+def are_arrival_times(values: Floats, stamps: Floats, as_stamped: Spacing | None, presumed: bool) -> bool:
     """Ask the signal, which is smooth in true time. Without clear evidence the answer is `presumed`.
 
     A sample that was taken nearer in time to one neighbour lies nearer to it in value too. The share of that
     pull which the signal shows is 1 if the stamps are true, and 0 if the samples were taken evenly.
     """
     rows = _probed_rows(len(stamps))
+    if as_stamped and as_stamped.run_times is not None and not as_stamped.is_coarse:
+        # Within even runs the stamps are only rounded, which the signal would not show either.
+        beside_gaps = np.union1d(as_stamped.run_starts - 1, as_stamped.run_starts)
+        rows = beside_gaps[(beside_gaps >= _SLOPE_REACH) & (beside_gaps < len(stamps) - _SLOPE_REACH)]
     before, after = values[rows - 1], values[rows + 1]
     off_centre = (stamps[rows] - stamps[rows - 1]) / (stamps[rows + 1] - stamps[rows - 1]) - 0.5
     expected, observed = off_centre * (after - before), values[rows] - (before + after) / 2
@@ -86,7 +90,7 @@ def arrival_spacing(stamps: Floats, unit_s: float) -> Spacing | None:
     first_rows = _first_rows_of_packets(stamps)
     if len(first_rows) < FEWEST_PACKETS:
         return None
-    sizes = np.diff(first_rows, append=len(stamps))
+    first_rows, sizes = _whole_packets(first_rows, stamps)
     # A computer stamps a packet when its last sample is in; a device stamps the first one.
     rows = min((first_rows + sizes - 1, first_rows), key=lambda rows: _jitter(rows, stamps[rows]))
     times = stamps[rows] - stamps[0]
@@ -106,10 +110,10 @@ def arrival_spacing(stamps: Floats, unit_s: float) -> Spacing | None:
     allowed = least_loss + 2 * _jitter(rows, times) + _CLOCK_DRIFT * durations.max()
     if len(levels) - 1 > _MOST_PACKETS_LOST * len(rows) or not wander <= allowed:
         return None
-    run_starts = first_rows[fit.run_starts]
+    run_starts = np.r_[0, first_rows[fit.run_starts[1:]]]
     step_error = np.quantile(delays, 0.9) / np.linalg.norm(durations)
     run_times = stamps[0] + levels + run_starts * fit.step
-    return Spacing(fit.step, float(step_error), run_starts, run_times, by_arrival=True)
+    return Spacing(fit.step, float(step_error), run_starts, run_times, is_coarse=True)
 
 
 def samples_lost(times_s: Floats, sizes: Ints, fs: float) -> Floats:
@@ -141,23 +145,32 @@ def _lasting_delays(lateness: Floats, ahead: int, least_loss: float) -> Floats:
     """How much time was lost before each packet: 0 wherever its lateness is jitter, or passes."""
     least = _least_ahead(lateness, ahead)
     jumps = np.diff(least, prepend=least[0])
-    jitter = np.quantile(lateness - least, 0.8)
-    return np.where(jumps > max(least_loss, _JITTER_MARGIN * jitter), jumps, 0)
+    usual, rare = _JITTER_MARGIN * np.quantile(lateness - least, [0.8, 0.999])
+    # Near the end, few packets are left to show a delay passing.
+    jitter = np.where(np.arange(len(jumps)) < len(jumps) - ahead, usual, rare)
+    return np.where(jumps > np.maximum(least_loss, jitter), jumps, 0)
 
 
 def _fit_runs(rows: Ints, times: Floats, step: float, ahead: int, least_loss: float) -> _Fit:
     for _ in range(_FITTING_ROUNDS):
         lateness = times - rows * step
         is_gap = _lasting_delays(lateness, ahead, least_loss) > 0
-        # The last packets have too few after them to show a delay passing, and may have been cut short.
-        usual_wait = np.median(np.diff(times))
-        is_gap[-2:] &= np.diff(times[-3:]) > 1.5 * usual_wait
-        is_gap[1] &= times[1] - times[0] > 1.5 * usual_wait
+        # A packet that was sent twice makes all later ones early: a loss, if time is read backwards.
+        is_repeat = _lasting_delays(lateness[::-1], ahead, least_loss)[::-1] > 0
+        is_gap[ahead + 1 :] |= is_repeat[ahead:-1]
         run = np.cumsum(is_gap)
         centred = rows - (np.bincount(run, rows) / np.bincount(run))[run]
         if centred.any():
             step += float(centred @ lateness / (centred @ centred))
     return _Fit(step, np.r_[0, np.flatnonzero(is_gap)], times - rows * step)
+
+
+def _whole_packets(first_rows: Ints, stamps: Floats) -> tuple[Ints, Ints]:
+    """First rows and sizes, without a packet at either end that the recording's start or stop cut short."""
+    sizes, waits = np.diff(first_rows, append=len(stamps)), np.diff(stamps[first_rows])
+    is_cut = (sizes[[0, -1]] < np.median(sizes)) & (waits[[0, -1]] < 1.5 * np.median(waits))
+    whole = slice(int(is_cut[0]), len(sizes) - int(is_cut[1]))
+    return first_rows[whole], sizes[whole]
 
 
 def _first_rows_of_packets(stamps: Floats) -> Ints:

@@ -19,6 +19,7 @@ from ifml.reading.timing.time_stamps import Spacing, bridge_dropped_frames, find
 
 _FASTEST_CAMERA_HZ = 61  # cameras drop a frame every few beats, and each would cost a beat as a gap
 _PAUSE_BETWEEN_BLOCKS_S = 1  # keeps a beat from spanning two blocks, which may be days apart
+_FEW = 2  # gaps or steps back, which are events rather than a pattern
 _FEWEST_BURST_ROWS = 20  # too few to examine
 
 
@@ -92,7 +93,7 @@ def _by_clock(block: Block, clock: Clock, stated_fs: float | None, fs: float | N
     unit_s = clock_unit_s(clock, block.stamps[0], spacing.step)
     measured_fs = clock_rate(spacing, unit_s) if unit_s else None
     rate = fs or file_rate(stated_fs, measured_fs, clock)
-    if rate <= _FASTEST_CAMERA_HZ and not spacing.by_arrival:
+    if rate <= _FASTEST_CAMERA_HZ and not spacing.is_coarse:
         spacing = bridge_dropped_frames(block.stamps, spacing)
     # A grid at the rounded rate, which is the one reported, keeps every beat at its time.
     step = 1 / (measured_fs * unit_s) if measured_fs and unit_s else spacing.step
@@ -114,18 +115,20 @@ def _spacing(block: Block, clock: Clock, fs: float | None) -> Spacing | str:
     if len(falls):
         row = falls[0]
         fault = f"goes back from {stamps[row]:.12g} to {stamps[row + 1]:.12g} after sample {row + 1}"
-    is_plain = as_stamped and as_stamped.run_times is not None and len(as_stamped.run_starts) <= 3
-    if is_plain or clock.counts_samples or 0 < len(falls) < 3 or len(stamps) < _FEWEST_BURST_ROWS:
+    is_plain = as_stamped and as_stamped.run_times is not None and len(as_stamped.run_starts) - 1 <= _FEW
+    if is_plain or clock.counts_samples or len(stamps) < _FEWEST_BURST_ROWS:
         return as_stamped or fault
 
     step = arrival_stamps.mean_step(stamps)
-    if not step > 0:
+    # Jitter steps back a little, or often. One long step back is a clock that was set, or two files joined.
+    is_reset = 0 < len(falls) <= _FEW and (stamps[falls] - stamps[falls + 1]).max() > 0.9 * step
+    if is_reset or not step > 0:
         return as_stamped or fault
     unit_s = clock_unit_s(clock, stamps[0], step, warn=False) or 1 / (step * (fs or _FASTEST_CAMERA_HZ))
     if as_stamped and _has_long_runs(as_stamped, stamps, unit_s):
         return as_stamped
     in_bursts = arrival_stamps.come_in_bursts(stamps)
-    if not arrival_stamps.are_arrival_times(values, stamps, presumed=in_bursts or not as_stamped):
+    if not arrival_stamps.are_arrival_times(values, stamps, as_stamped, presumed=in_bursts or not as_stamped):
         return as_stamped or fault
     if arrival_stamps.are_interleaved(values, stamps):
         return "repeats its values for what seem to be several signals in one column"

@@ -29,7 +29,7 @@ class Spacing:
     step_error: float  # relative
     run_starts: Ints  # the first row of each run
     run_times: Floats | None  # when each run starts; None if the sampling is uneven
-    by_arrival: bool = False  # the stamps say when samples arrived, so uneven steps mean nothing
+    is_coarse: bool = False  # stamps are shared or given on arrival, so they place no single sample
 
 
 @dataclass(frozen=True)
@@ -131,7 +131,7 @@ def _even_spacing(stamps: Floats, survey: _Survey, starts: Ints) -> Spacing | No
         worst = max(worst, error)
     # Ticks place a clock to within a step, unless the two ends of a run were rounded differently.
     end_error = min(2 * worst, step + survey.coarsening)
-    return Spacing(step, end_error * np.sqrt(len(starts)) / duration, starts, run_times)
+    return Spacing(step, end_error * np.sqrt(len(starts)) / duration, starts, run_times, survey.repeats)
 
 
 def _typical_step(stamps: Floats) -> float:
