@@ -12,8 +12,9 @@ import pyarrow.parquet as pq
 
 from ifml.core.arrays import Floats
 from ifml.core.errors import IfmlError
-from ifml.core.paths import PathLike
+from ifml.core.paths import PathLike, user_path
 from ifml.reading.file_errors import reading, require_file
+from ifml.reading.formats import parquet
 from ifml.reading.limits import MAX_CELLS, MAX_COLUMNS, MAX_UNPACKED_BYTES, require_at_most
 from ifml.reading.text.cell_values import to_numbers
 from ifml.reading.text.delimiters import (
@@ -24,10 +25,13 @@ from ifml.reading.text.delimiters import (
     is_comment,
     split_line,
 )
-from ifml.reading.text.encodings import text_blocks
+from ifml.reading.text.encodings import SNIFFED_BYTES, text_blocks
 from ifml.reading.workbooks.sheets import is_workbook, read_sheets
+from ifml.storage.column_titles import is_row_of_units, standard_columns
 
-_EMPTY = ("", "nan", "na", "n/a", "null", "none", "-")
+_EMPTY = ("", "nan", "na", "n/a", "null", "none", "-", "#n/a")
+_JUDGED_LINES = 500  # settle the delimiter
+_HEADER_WITHIN_ROWS = 50
 _ESCAPED_FORMULA = re.compile(r"^'(?=[=+\-@\t\r])")
 
 
@@ -43,12 +47,15 @@ def read_sheet(path: PathLike) -> pd.DataFrame:
     -------
     DataFrame
         Column names are trimmed and in lower case. Every cell is trimmed text, "" if empty.
-        Empty rows, titles above the header and columns without a name are left out.
+        Empty rows, titles above the header, a row of units and columns without a name are left out.
+        A column that ifml knows gets its standard name and unit: `Onset (ms)` becomes `onset_s`, in seconds.
     """
     with reading(path):
-        file = Path(path).absolute()
+        file = user_path(path).absolute()
         require_file(file)
-        if file.suffix.lower() == ".parquet":
+        with file.open("rb") as stream:
+            is_parquet = parquet.has_signature(stream.read(SNIFFED_BYTES))
+        if is_parquet or file.suffix.lower() == ".parquet":
             return _frame(_parquet_rows(file))
         if is_workbook(file):
             return _frame(next((rows for rows in read_sheets(file).values() if any(map(any, rows))), []))
@@ -91,7 +98,7 @@ def numbers(frame: pd.DataFrame, column: str, path: PathLike) -> Floats:
 
 def path_in(sheet: Path, cell: str) -> Path:
     """The file that a cell names: relative to the sheet, and perhaps written on Windows."""
-    return sheet.parent / Path(cell.replace("\\", "/")).expanduser()
+    return sheet.parent / user_path(cell.replace("\\", "/"))
 
 
 def _text_rows(path: Path) -> list[Row]:
@@ -102,7 +109,7 @@ def _text_rows(path: Path) -> list[Row]:
         require_at_most(cells, MAX_CELLS, "cells")
         blocks.append(block)
     text = "".join(blocks)
-    lines = text.split("\n", 500)[:500]
+    lines = text.split("\n", _JUDGED_LINES)[:_JUDGED_LINES]
     delimiter = find_sheet_delimiter(lines)
     if delimiter == "," and has_split_decimals([split_line(line, ",") for line in lines]):
         delimiter = "\t"
@@ -130,14 +137,19 @@ def _frame(rows: list[Row]) -> pd.DataFrame:
     rows = [row for row in rows if any(row)]
     require_at_most(max(map(len, rows), default=0), MAX_COLUMNS, "columns")
     # A title fills fewer cells than the header does.
-    widths = [0 if is_comment(row[0]) and row[0] != "#" else sum(map(bool, row)) for row in rows[:50]]
+    widths = [
+        0 if is_comment(row[0]) and row[0] != "#" else sum(map(bool, row))
+        for row in rows[:_HEADER_WITHIN_ROWS]
+    ]
     start = next((index for index, width in enumerate(widths) if 2 * width > max(widths)), None)
     if start is None:
         raise IfmlError("has no header; its first row must name the columns")
-    names = [_unescape(name.strip()).lower() for name in rows[start]]
+    body = [row for row in rows[start + 1 :] if not (is_comment(row[0]) and not any(row[1:]))]
+    titles = [_unescape(title.strip()) for title in rows[start]]
+    units = body.pop(0) if is_row_of_units(titles, body) else []
+    names, factors = standard_columns(titles, units)
     if repeated := [name for at, name in enumerate(names) if name and name in names[:at]]:
         raise IfmlError(f"has two columns named {repeated[0]}; rename or remove one")
-    body = [row for row in rows[start + 1 :] if not (is_comment(row[0]) and not any(row[1:]))]
     require_at_most(len(body) * len(names), MAX_CELLS, "cells")
     for number, row in enumerate(body, 1):
         if any(row[len(names) :]):
@@ -149,7 +161,18 @@ def _frame(rows: list[Row]) -> pd.DataFrame:
         for at, name in enumerate(names)
         if name
     }
+    for name, factor in factors.items():
+        columns[name] = _scaled(columns[name], factor)
     return pd.DataFrame(columns, dtype=str)
+
+
+def _scaled(cells: list[str], factor: float) -> list[str]:
+    """Numbers in another unit. Any other cell stays as it is, for `numbers` to complain of."""
+    values = to_numbers(pa.array(cells, pa.string()), None) * factor
+    # An exponent keeps 1.234 from being taken for a thousand and more.
+    return [
+        f"{value:.14e}" if np.isfinite(value) else cell for cell, value in zip(cells, values, strict=True)
+    ]
 
 
 def _unescape(cell: str) -> str:
