@@ -1,10 +1,6 @@
-"""The figures of the recording report. Each function returns a Matplotlib `Figure`."""
+"""Figures of recordings and fits. Each function returns a Matplotlib `Figure`."""
 
-from ifml.reports.figures.recording import (
-    fitted_beat,
-    frequencies_over_time,
-    marked_signal,
-    residual_landscape,
-)
+from ifml.reports.figures.beat import fitted_beat, residual_landscape
+from ifml.reports.figures.recording import frequencies_over_time, marked_signal
 
 __all__ = ["fitted_beat", "frequencies_over_time", "marked_signal", "residual_landscape"]

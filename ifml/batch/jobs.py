@@ -3,41 +3,51 @@
 import hashlib
 import json
 import warnings
-from collections.abc import Container, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
-import pyarrow as pa
 
-from ifml.analysis.beat_table import beat_table, cycle_table
 from ifml.analysis.cutting import cut_in_pieces
-from ifml.analysis.fitter import choose_fitter
-from ifml.analysis.marks import complete_marks, read_marks
-from ifml.analysis.summary import SUMMARISED, summarize, summarize_table
-from ifml.batch.inputs import Input
+from ifml.analysis.fitter import Fitter, choose_fitter
+from ifml.analysis.marks import MARK_COLUMNS, read_marks
+from ifml.analysis.recording import Analysis, analyze_recording, mark_recording
+from ifml.batch.cohort_fits import write_cohort_fits
+from ifml.batch.input_columns import with_input_columns
+from ifml.batch.inputs import AS_RECORDED, Input
+from ifml.batch.warning_capture import captured_warnings
 from ifml.core.domain import Domain
 from ifml.core.errors import IfmlError
 from ifml.core.version import __version__
 from ifml.reading.read import read
 from ifml.reading.recording import Recording
-from ifml.signals.beats import find_beats
-from ifml.storage.cohort import Cohort, is_cohort, iter_cohort, to_arrow
-from ifml.storage.tables import write_json, write_parquet
+from ifml.storage.atomic import write_text
+from ifml.storage.cohort import Cohort, is_cohort, to_arrow
+from ifml.storage.tables import valid_text, write_parquet, write_table
+
+Summary = dict[str, Any]
+# Draws the figures of a recording's analysed stretch while the signal is in memory. It returns plain JSON.
+Illustrator = Callable[[Recording, Analysis, tuple[float, float]], list[Any]]
 
 
 @dataclass(frozen=True)
 class Options:
     """What all inputs of a command share."""
 
-    product: str  # "table" or "cohort"
+    product: Literal["table", "cohort"]
     heart_rate_bpm: tuple[float, float]
     invert: bool | None
     method: str | None = None
     model: Path | None = None
     domain: Domain | None = None
+    fallback: bool = False
     device: str = "unknown"
+
+    def fitter(self, threads: int | None) -> tuple[Fitter, Domain]:
+        return choose_fitter(self.method, self.model, self.domain, threads, fallback=self.fallback)
 
 
 @dataclass(frozen=True)
@@ -46,8 +56,9 @@ class Outcome:
 
     source: Input
     part: Path
-    summary: dict[str, Any]
-    warnings: list[str]
+    summary: Summary = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    figures: list[Any] = field(default_factory=list)
     error: str | None = None
 
 
@@ -56,116 +67,149 @@ class Job:
     source: Input
     options: Options
     folder: Path
+    illustrator: Illustrator | None = None
 
-    @property
+    @cached_property
     def part(self) -> Path:
         """Named after all that decides its content, so that a stale one is never taken for finished."""
         files = [*self.source.files(), *([self.options.model] if self.options.model else [])]
         stamps = [(file.stat().st_size, file.stat().st_mtime_ns) for file in files if file.exists()]
-        key = repr((self.source, self.options, stamps, __version__))
+        key = repr((self.source, self.options, self.illustrator, stamps, __version__))
         return self.folder / f"{hashlib.sha256(key.encode()).hexdigest()[:24]}.parquet"
 
+    @property
+    def note(self) -> Path:
+        """The rest of the outcome. It is written last, so it also shows that the job is finished."""
+        return self.part.with_suffix(".json")
+
     def finished(self) -> Outcome | None:
-        part = self.part
         try:
-            note = json.loads(part.with_suffix(".json").read_bytes())
+            note = json.loads(self.note.read_bytes())
         except (OSError, ValueError):
             return None
-        return Outcome(self.source, part, **note) if part.exists() else None
+        return Outcome(self.source, self.part, **note) if self.part.exists() else None
 
     def failed(self, cause: str) -> Outcome:
-        cause = " ".join(cause.split()).removeprefix(f"{self.source.path}: ")
-        return Outcome(self.source, self.part, {}, [], f"{self.source.name}: {cause}")
+        return Outcome(self.source, self.part, error=self.without_path(" ".join(cause.split())))
+
+    def without_path(self, message: str) -> str:
+        """Messages are shown under the input's name, and so need not begin with its path."""
+        return valid_text(message.removeprefix(f"{self.source.path}: "))
 
 
-def run_job(job: Job, threads: int | None = 1) -> Outcome:
-    """Running a job twice writes the same file twice, so a cluster may repeat it."""
-    part = job.part
+def run_job(job: Job, threads: int = 1, on_progress: Callable[[str], None] | None = None) -> Outcome:
+    """Running a job twice writes the same files twice, so a cluster may repeat it."""
+    if not job.folder.is_dir():
+        return job.failed(
+            f"its worker cannot see {job.folder.parent}; write to a folder that all machines share"
+        )
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", UserWarning)
-            write = _write_table if job.options.product == "table" else _write_cycles
-            summary = write(job.source, job.options, part, threads)
-        messages = [str(warning.message).removeprefix(f"{job.source.path}: ") for warning in caught]
-        write_json({"summary": summary, "warnings": messages}, part.with_suffix(".json"))
+        with captured_warnings() as messages:
+            if job.options.product == "cohort":
+                note = {"summary": _cut_recording(job)}
+            elif is_cohort(job.source.path):
+                note = {"summary": _analyze_cohort(job, threads, on_progress)}
+            else:
+                note = _analyze_recording(job, threads)
+        text = json.dumps(
+            note | {"warnings": list(map(job.without_path, messages))}, default=lambda number: number.item()
+        )
+        write_text(job.note, text)
     except IfmlError as error:
         return job.failed(str(error))
+    except MemoryError:
+        return job.failed("there is not enough memory for it; close other programs, or lower --jobs")
     except Exception as error:  # whatever one file does, the others finish
         return job.failed(f"unexpected {type(error).__name__}: {error}")
-    return Outcome(job.source, part, summary, messages)
+    return Outcome(job.source, job.part, **json.loads(text))
 
 
-def summary_table(outcomes: list[Outcome]) -> pd.DataFrame:
-    """A row an input. A status that an input does not have counts as 0."""
-    table = pd.DataFrame(
-        _front(item.source.name, item.source.about, item.summary) | item.summary for item in outcomes
+def own_marks(source: Input) -> pd.DataFrame | None:
+    """The user's marks for an input, without the columns that an earlier run put in front of them."""
+    if source.marks is None:
+        return None
+    carried = ["recording", *source.about, *(f"manifest_{title}" for title in source.about)]
+    marks = read_marks(source.marks, source.path)
+    return marks.drop(columns=[title for title in carried if title not in MARK_COLUMNS], errors="ignore")
+
+
+def marking_settings(source: Input, options: Options) -> dict[str, Any]:
+    """The keyword arguments that `analyze_recording` and `mark_recording` share, but for the marks."""
+    return {"heart_rate_bpm": options.heart_rate_bpm, "invert": options.invert, **asdict(source.preparation)}
+
+
+def _analyze_recording(job: Job, threads: int) -> dict[str, Any]:
+    source = job.source
+    fitter, domain = job.options.fitter(threads)
+    recording = read(source.path, source.channel, source.fs)
+    analysis = analyze_recording(
+        recording.signal,
+        recording.fs,
+        fitter=fitter,
+        domain=domain,
+        marks=own_marks(source),
+        **marking_settings(source, job.options),
     )
-    counts = table.filter(regex="^(status|fit)_").select_dtypes("number")
-    return table.drop(columns=counts.columns).join(counts.fillna(0).astype(int))
-
-
-def _write_table(source: Input, options: Options, part: Path, threads: int | None) -> dict[str, Any]:
-    fitter, domain = choose_fitter(options.method, options.model, options.domain, threads)
-    if is_cohort(source.path):
-        if source.marks or source.fs or options.invert:
-            warnings.warn(
-                "a cohort's cycles are taken as they are: marks, --fs and --invert do not apply", stacklevel=1
-            )
-        pieces = (_named(cycle_table(piece, fitter), source) for piece in iter_cohort(source.path))
-        write_parquet(pieces, part)
-        return summarize_table(pd.read_parquet(part, columns=["status", "fit_status", *SUMMARISED]))
-    recording, beats = _marked_recording(source, options)
-    table = beat_table(recording.signal, recording.fs, beats, fitter)
-    write_parquet([_named(table, source)], part)
-    about = {
-        "channel": recording.channel,
+    write_table(with_input_columns(analysis.table, source.name, source.about), job.part)
+    summary = {
+        "channel": valid_text(recording.channel),
         "fs": recording.fs,
         "duration_s": len(recording.signal) / recording.fs,
+        **analysis.summary,
+        **{name: value for name, value in asdict(source.preparation).items() if value},
+        **_origin_of_marks(source, analysis.table),
     }
-    return about | summarize(recording.signal, recording.fs, table, domain=domain)
+    return {"summary": summary, "figures": _figures(job, recording, analysis)}
 
 
-def _write_cycles(source: Input, options: Options, part: Path, threads: int | None) -> dict[str, Any]:
+def _figures(job: Job, recording: Recording, analysis: Analysis) -> list[Any]:
+    chosen, duration_s = job.source.preparation, len(recording.signal) / recording.fs
+    window = chosen.start_s or 0.0, min(chosen.stop_s or duration_s, duration_s)
+    try:
+        return job.illustrator(recording, analysis, window) if job.illustrator else []
+    except Exception as error:  # the numbers are worth having without them
+        warnings.warn(f"its figures could not be drawn ({type(error).__name__}: {error})", stacklevel=1)
+        return []
+
+
+def _analyze_cohort(job: Job, threads: int, on_progress: Callable[[str], None] | None) -> Summary:
+    source = job.source
+    if source.marks or source.fs or job.options.invert or source.preparation != AS_RECORDED:
+        warnings.warn(
+            "a cohort's cycles are taken as they are: marks, --fs, --invert, --highpass, --detrend, --start "
+            "and --stop do not apply",
+            stacklevel=1,
+        )
+    return write_cohort_fits(source, job.part, job.options.fitter, threads, on_progress)
+
+
+def _cut_recording(job: Job) -> Summary:
+    source = job.source
     if is_cohort(source.path):
         raise IfmlError("is already a cohort; `ifml train` takes several as data.path=[a.parquet,b.parquet]")
-    recording, beats = _marked_recording(source, options)
-    about = source.about | {"subject": source.subject, "device": source.about.get("device") or options.device}
-
-    def pieces() -> Iterator[pa.Table]:
-        for piece in cut_in_pieces(recording.signal, recording.fs, beats):
-            table = _with_front(piece.table, source.name, about)
-            yield to_arrow(Cohort(table, piece.cycles))
-
-    write_parquet(pieces(), part)
-    counts = beats["status"].value_counts()
-    rejected = {f"status_{name}": count for name, count in counts.items() if name != "ok"}
-    return {"beats": len(beats), "ok": int(counts.get("ok", 0)), **rejected}
-
-
-def _marked_recording(source: Input, options: Options) -> tuple[Recording, pd.DataFrame]:
     recording = read(source.path, source.channel, source.fs)
-    signal, fs = recording.signal, recording.fs
-    if source.marks:
-        marks = read_marks(source.marks, source.path).drop(
-            columns=["recording", *source.about], errors="ignore"
-        )
-        return recording, complete_marks(marks, len(signal), fs, options.invert)
-    return recording, find_beats(signal, fs, heart_rate_bpm=options.heart_rate_bpm, invert=options.invert)
+    signal, beats = mark_recording(
+        recording.signal, recording.fs, marks=own_marks(source), **marking_settings(source, job.options)
+    )
+    device = source.about.get("device") or job.options.device
+    about = source.about | {"subject": valid_text(source.subject), "device": device}
+    pieces = (
+        Cohort(with_input_columns(piece.table, source.name, about), piece.cycles)
+        for piece in cut_in_pieces(signal, recording.fs, beats)
+    )
+    write_parquet(map(to_arrow, pieces), job.part)
+    counts = beats["status"].value_counts()
+    return {
+        "beats": len(beats),
+        "ok": counts.get("ok", 0),
+        **{f"status_{status}": count for status, count in counts.items() if status != "ok"},
+        "inverted": beats["inverted"].any(),
+        **_origin_of_marks(source, beats),
+    }
 
 
-def _named(table: pd.DataFrame, source: Input) -> pa.Table:
-    return pa.Table.from_pandas(_with_front(table, source.name, source.about), preserve_index=False)
-
-
-def _with_front(table: pd.DataFrame, name: str, about: dict[str, str]) -> pd.DataFrame:
-    front = pd.DataFrame(_front(name, about, table.columns), index=table.index, dtype=str)
-    return pd.concat([front, table], axis=1)
-
-
-def _front(name: str, about: dict[str, str], taken: Container[str]) -> dict[str, str]:
-    """The columns that say which input a row is from. A manifest's gets a prefix if its name is taken."""
-    # A file's name need not be valid Unicode, but Parquet's text must.
-    cells = {"recording": name.encode(errors="backslashreplace").decode()}
-    for key, cell in about.items():
-        cells[f"manifest_{key}" if key in taken or key in ("recording", "pressure") else key] = cell
-    return cells
+def _origin_of_marks(source: Input, beats: pd.DataFrame) -> Summary:
+    if source.marks is None:
+        return {}
+    edited = (beats["edited"].fillna("") != "").sum() if "edited" in beats else 0
+    return {"marks": valid_text(str(source.marks)), "edited_beats": edited}

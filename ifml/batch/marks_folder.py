@@ -7,6 +7,7 @@ from urllib.parse import quote
 
 from ifml.reading.read import source_files
 
+USUAL_FOLDER = "marks"
 _ENDING = ".marks.csv"
 _ELSEWHERE = "_elsewhere"
 

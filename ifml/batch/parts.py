@@ -10,7 +10,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ifml.core.errors import IfmlError
-from ifml.storage.tables import STANDARD_OUTPUT
+from ifml.storage.atomic import atomic_path
+from ifml.storage.tables import STANDARD_OUTPUT, open_parquet, write_table
+from ifml.storage.workbook_writer import require_room
 
 _PIECE_ROWS = 8192
 
@@ -35,11 +37,25 @@ def tidy_parts_folder(folder: Path, keep_finished: bool) -> None:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def joined_parts(parts: list[Path]) -> Iterator[pa.Table]:
+def join_parts(parts: list[Path], output: Path) -> None:
+    """Write the rows of all parts, in order, as one table."""
+    rows = sum(pq.read_metadata(part).num_rows for part in parts)
+    if not rows:
+        raise IfmlError(f"{output}: not written, because no input has a usable beat")
+    if len(parts) == 1 and output.suffix.lower() == ".parquet":
+        with atomic_path(output) as partial:
+            shutil.copyfile(parts[0], partial)
+        return
+    if output.suffix.lower() == ".xlsx":  # writing the rows that do fit would take minutes
+        require_room(rows)
+    write_table(_joined_pieces(parts), output)
+
+
+def _joined_pieces(parts: list[Path]) -> Iterator[pa.Table]:
     """All rows in order and in pieces, each with every column that any part has."""
     schema = _common_schema([pq.read_schema(part) for part in parts])
     for part in parts:
-        with pq.ParquetFile(part, buffer_size=1 << 20, pre_buffer=False) as file:
+        with open_parquet(part) as file:
             for batch in file.iter_batches(_PIECE_ROWS, use_threads=False):
                 columns = [
                     batch[name] if name in batch.schema.names else pa.nulls(len(batch))

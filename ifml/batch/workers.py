@@ -3,34 +3,46 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Generator, Iterator
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
+from typing import Protocol
 
+from ifml.batch.cluster import run_on_cluster
 from ifml.batch.jobs import Job, Outcome, run_job
-from ifml.core.errors import IfmlError
-from ifml.core.extras import import_extra
 from ifml.core.threads import available_cores
 
-_CONNECT_SECONDS = 10
+_MOST_PROCESSES_ON_WINDOWS = 61  # Python's process pool refuses more there
 
 
-def run_jobs(jobs: list[Job], processes: int | None, scheduler: str | None) -> Generator[Outcome, None, None]:
-    """An outcome a job, as they finish. Jobs that an earlier run finished are not repeated."""
+class Display(Protocol):
+    """Where a run tells the user how it is getting on."""
+
+    def update(self, activity: str) -> None: ...
+
+    def print(self, line: str) -> None: ...
+
+
+def run_jobs(
+    jobs: list[Job], cores: int | None, scheduler: str | None, display: Display
+) -> Generator[Outcome, None, None]:
+    """Yield one outcome per job, as they finish. Jobs that an earlier run finished are not repeated."""
     pending = []
     for job in jobs:
         if outcome := job.finished():
             yield outcome
         else:
             pending.append(job)
-    processes = processes or available_cores()
-    if scheduler:
-        yield from _on_cluster(pending, scheduler)
-    elif min(processes, len(pending)) <= 1:
-        yield from (run_job(job, threads=processes) for job in pending)
+    cores = cores or available_cores()
+    processes = min(cores, len(pending), _MOST_PROCESSES_ON_WINDOWS if sys.platform == "win32" else cores)
+    if scheduler and pending:
+        yield from run_on_cluster(pending, scheduler, display.print)
+    elif processes <= 1:
+        yield from (run_job(job, cores, display.update) for job in pending)
     else:
-        yield from _in_processes(pending, min(processes, len(pending)))
+        yield from _in_processes(pending, processes)
 
 
 def _in_processes(jobs: list[Job], processes: int) -> Iterator[Outcome]:
@@ -68,20 +80,3 @@ def _serve_parent() -> None:
             os._exit(1)
 
     threading.Thread(target=exit_after_parent, daemon=True).start()
-
-
-def _on_cluster(jobs: list[Job], scheduler: str) -> Iterator[Outcome]:
-    distributed = import_extra("distributed", "dask")
-    try:
-        client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise IfmlError(f"no Dask scheduler answers at {scheduler} ({error}); check --scheduler") from None
-    with client:
-        futures = dict(zip(client.map(run_job, jobs, pure=False), jobs, strict=True))
-        for future in distributed.as_completed(futures, loop=client.loop):
-            try:
-                yield future.result()
-            except Exception as error:  # Dask has already tried the job on other workers
-                yield futures[future].failed(
-                    f"the cluster could not run it ({type(error).__name__}: {error})"
-                )

@@ -1,90 +1,164 @@
-"""What `ifml analyze` and `ifml cohort` share: their options, and the run over many inputs."""
+"""What the commands that take recordings share: their options, and the run over many inputs."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Annotated
 
-import typer
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
+from typer import Option
 
-from ifml.analysis.summary import counts
 from ifml.batch.inputs import Input
-from ifml.batch.jobs import Job, Options, Outcome
-from ifml.batch.parts import make_parts_folder, tidy_parts_folder
+from ifml.batch.jobs import Illustrator, Job, Options, Outcome, Summary
+from ifml.batch.parts import join_parts, make_parts_folder, tidy_parts_folder
+from ifml.batch.summaries import counts_in_words, has_result, rejection_advice, treatments
 from ifml.batch.workers import run_jobs
+from ifml.cli.progress import Progress
+from ifml.core.domain import Domain
 from ifml.core.errors import IfmlError
 from ifml.storage.tables import STANDARD_OUTPUT
 
-Channel = Annotated[str | None, typer.Option(help="Name, or number from 0. Default: the arterial pressure.")]
-Rate = Annotated[float | None, typer.Option("--fs", help="Sampling rate in Hz, for files that give none.")]
-Marks = Annotated[Path | None, typer.Option("--beats", help="An edited beat table, whose marks are used.")]
+Channel = Annotated[
+    str | None, Option(help="The channel's name, or its number from 0. Default: the arterial pressure.")
+]
+Rate = Annotated[
+    float | None, Option("--fs", metavar="HZ", help="The sampling rate, for files that do not give it.")
+]
+Start = Annotated[
+    float | None,
+    Option(metavar="S", help="Leave out what comes before this time, in seconds from the first sample."),
+]
+Stop = Annotated[float | None, Option(metavar="S", help="Leave out what comes after this time.")]
+Highpass = Annotated[
+    float | None,
+    Option(
+        metavar="HZ", help="Undo the sensor's first-order high-pass filter (AC coupling) of this cut-off."
+    ),
+]
+Detrend = Annotated[bool, Option("--detrend", help="Remove baseline wander before each beat is fitted.")]
+Marks = Annotated[
+    Path | None,
+    Option(
+        "--beats",
+        help="Use the marks in this edited beat table, or in this folder of ifml review. Default: those that "
+        "a manifest names, or that ifml review saved beside the recording.",
+    ),
+]
+IgnoreMarks = Annotated[
+    bool, Option("--ignore-marks", help="Detect the beats, even where a manifest or ifml review has marks.")
+]
 HeartRate = Annotated[
-    tuple[float, float], typer.Option(metavar="LOW HIGH", help="Beats a minute to look for.")
+    tuple[float, float], Option(metavar="LOW HIGH", help="The heart rates to look for, in beats per minute.")
 ]
 Invert = Annotated[
-    bool | None, typer.Option(help="Turn the signal over, or do not. Default: decide from it.")
+    bool | None, Option(help="Turn the signal over, or do not. Default: decide from the signal's shape.")
 ]
-Processes = Annotated[int | None, typer.Option("--jobs", min=1, help="Local cores to use. Default: all.")]
-Scheduler = Annotated[str | None, typer.Option(help="Address of a Dask scheduler to run on.")]
+Method = Annotated[
+    str | None, Option(help="How to fit each beat: exact (the default), pattern, grid or network.")
+]
+Model = Annotated[Path | None, Option(help="Fit each beat with this trained network.")]
+Fallback = Annotated[
+    bool, Option("--fallback", help="Let the exact solver fit the beats on which the network is unreliable.")
+]
+SearchDomain = Annotated[
+    tuple[float, float, float, float] | None,
+    Option(
+        metavar="LOW HIGH LOW HIGH",
+        help="The frequencies to search, in half waves per systole (u1) and per diastole (u2). "
+        "Default: 0.5 1.5 0.5 3.",
+    ),
+]
+Processes = Annotated[int | None, Option("--jobs", min=1, help="How many local cores to use. Default: all.")]
+Scheduler = Annotated[
+    str | None,
+    Option(metavar="ADDRESS", help="Run on the Dask cluster that has its scheduler at this address."),
+]
 ANY_HEART_RATE = (20.0, 600.0)
+
+
+def to_domain(bounds: tuple[float, float, float, float] | None) -> Domain | None:
+    return bounds and Domain(bounds[:2], bounds[2:])
 
 
 @contextmanager
 def finished_inputs(
-    inputs: list[Input], options: Options, output: Path, processes: int | None, scheduler: str | None
+    inputs: list[Input],
+    options: Options,
+    output: Path,
+    cores: int | None,
+    scheduler: str | None,
+    progress: Progress,
+    illustrator_of: Callable[[int], Illustrator | None] = lambda _: None,
 ) -> Iterator[list[Outcome]]:
-    """Yield the inputs that succeeded, in the order given. If any did not, fail after the block."""
+    """Work through the inputs, write their rows to `output`, and yield all outcomes in the order given.
+
+    If some inputs failed, this raises an error after the block. `illustrator_of` takes an input's position.
+    """
     printing = str(output) == STANDARD_OUTPUT
     if scheduler and printing:
         raise IfmlError("--scheduler needs -o to be a file in a folder that the workers share")
     folder, complete = make_parts_folder(output), False
     try:
-        outcomes = _run([Job(source, options, folder) for source in inputs], processes, scheduler)
-        succeeded = [outcome for outcome in outcomes if not outcome.error]
-        if succeeded:
-            yield succeeded
-        complete = len(succeeded) == len(inputs)
+        jobs = [Job(source, options, folder, illustrator_of(at)) for at, source in enumerate(inputs)]
+        outcomes = _run(jobs, cores, scheduler, progress)
+        parts = [outcome.part for outcome in outcomes if not outcome.error]
+        if len(inputs) == 1 and not parts:
+            raise IfmlError(f"{inputs[0].title}: {outcomes[0].error}")
+        if printing:
+            progress.stop()  # the table may go to the same terminal
+        if parts:
+            progress.update(f"Writing {output}")
+            join_parts(parts, output)
+        yield outcomes
+        complete = len(parts) == len(inputs)
     finally:
         tidy_parts_folder(folder, keep_finished=not (complete or printing))
     if not complete:
-        rest = f"; the other {len(succeeded)} are in {output}" if succeeded else ""
-        raise IfmlError(
-            outcomes[0].error
-            if len(inputs) == 1
-            else f"{len(inputs) - len(succeeded)} of {len(inputs)} inputs failed{rest}"
-        )
+        rest = f"; the other {len(parts)} are in {output}" if parts and not printing else ""
+        raise IfmlError(f"{len(inputs) - len(parts)} of {len(inputs)} inputs failed{rest}")
 
 
-def _run(jobs: list[Job], processes: int | None, scheduler: str | None) -> list[Outcome]:
-    console = Console(stderr=True, markup=False, emoji=False, highlight=False, soft_wrap=True)
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    by_source = {}
-    with (
-        Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress,
-        closing(run_jobs(jobs, processes, scheduler)) as outcomes,
-    ):
-        for outcome in progress.track(outcomes, total=len(jobs), description="Inputs"):
-            by_source[repr(outcome.source)] = outcome
-            for message in outcome.warnings:
-                console.print(f"warning: {outcome.source.name}: {message}")
+def _run(jobs: list[Job], cores: int | None, scheduler: str | None, progress: Progress) -> list[Outcome]:
+    by_part: dict[Path, Outcome] = {}
+    several = len(jobs) > 1
+    progress.update(f"0 of {len(jobs):,} inputs done" if several else f"Working on {jobs[0].source.title}")
+    with closing(run_jobs(jobs, cores, scheduler, progress)) as outcomes:
+        for outcome in outcomes:
+            by_part[outcome.part] = outcome
+            progress.update(f"{len(by_part):,} of {len(jobs):,} inputs done")
+            counter = f"[{len(by_part)}/{len(jobs)}] " if several else ""
+            title = outcome.source.title
             if not outcome.error:
-                console.print(_one_line(outcome))
-            elif len(jobs) > 1:
-                console.print(f"error: {outcome.error}")
-    return [by_source[repr(job.source)] for job in jobs]
+                progress.print(f"{counter}{title}: {_headline(outcome.summary)}")
+            elif several:
+                progress.print(f"{counter}error: {title}: {outcome.error}")
+            for line in _remarks(outcome):
+                progress.print(line)
+    return [by_part[job.part] for job in jobs]
 
 
-def _one_line(outcome: Outcome) -> str:
-    summary = outcome.summary
-    line = f"{outcome.source.name}: {summary['ok']} of {summary['beats']} beats ok"
-    if reasons := counts(summary, "status_"):
-        line += f" ({reasons})"
-    if "omega1_bpm_median" in summary:
-        line += "; median omega1 {omega1_bpm_median:.1f}, omega2 {omega2_bpm_median:.1f} bpm".format(
-            **summary
+def _headline(summary: Summary) -> str:
+    """The result comes first. The frequencies are spelled out, because some consoles have no Greek."""
+    clauses = []
+    if has_result(summary):
+        clauses.append(
+            "omega1 {omega1_bpm:.1f} bpm (95% interval {omega1_bpm_low:.1f} to {omega1_bpm_high:.1f}), "
+            "omega2 {omega2_bpm:.1f} bpm ({omega2_bpm_low:.1f} to {omega2_bpm_high:.1f})".format(**summary)
         )
-    if summary.get("fit_ok", 0) < summary["ok"] and (fits := counts(summary, "fit_")):
-        line += f"; fits: {fits}"
-    return line
+    elif "omega1_bpm_median" in summary:
+        clauses.append(
+            "median omega1 {omega1_bpm_median:.1f}, omega2 {omega2_bpm_median:.1f} bpm".format(**summary)
+        )
+    reasons = counts_in_words("status_", summary)
+    clauses.append(
+        f"{summary['ok']:,} of {summary['beats']:,} beats ok" + (f" ({reasons})" if reasons else "")
+    )
+    if summary.get("fit_ok", 0) < summary["ok"] and (fits := counts_in_words("fit_", summary)):
+        clauses.append(f"fits: {fits}")
+    return "; ".join([*clauses, *treatments(summary)])
+
+
+def _remarks(outcome: Outcome) -> Iterator[str]:
+    yield from (f"warning: {outcome.source.title}: {message}" for message in outcome.warnings)
+    if outcome.summary:
+        caveats = filter(None, (rejection_advice(outcome.summary), outcome.summary.get("caveats")))
+        yield from (f"  {caveat}" for caveat in caveats)

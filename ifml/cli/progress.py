@@ -34,6 +34,10 @@ class Progress:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def stop(self) -> None:
+        """End the display before the context does. Lines can still be printed."""
         self._finished.set()
         if self._console.is_interactive:
             self._spinner.stop()

@@ -9,8 +9,13 @@ import typer
 from ifml.core.paths import user_path
 
 
-def run_typer(name: str, arguments: list[str], *commands: Callable[..., None], about: str = "") -> None:
-    """Several functions become subcommands, under the help text `about`."""
+def run_typer(
+    name: str, arguments: list[str], *commands: Callable[..., None], about: str = "", typed: str = ""
+) -> None:
+    """Several functions become subcommands, under the help text `about`.
+
+    `typed`, the command as the user typed it, reaches a function as the `obj` of its `typer.Context`.
+    """
     app = typer.Typer(
         help=about,
         no_args_is_help=True,
@@ -20,7 +25,7 @@ def run_typer(name: str, arguments: list[str], *commands: Callable[..., None], a
     )
     for command in commands:
         app.command(no_args_is_help=True)(_with_home_expanded(command))
-    app(arguments, prog_name=f"ifml {name}", help_option_names=["-h", "--help"])
+    app(arguments, prog_name=f"ifml {name}", help_option_names=["-h", "--help"], obj=typed)
 
 
 def _with_home_expanded(command: Callable[..., None]) -> Callable[..., None]:

@@ -50,6 +50,10 @@ class Page:
         """Small print."""
         self._add("note", text=text)
 
+    def link(self, text: str, anchor: str) -> None:
+        """A link to a heading of this page."""
+        self._add("link", text=text, anchor=anchor)
+
     def verdict(self, text: str) -> None:
         """The main finding, in a box."""
         self._add("verdict", text=text)

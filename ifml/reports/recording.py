@@ -1,106 +1,222 @@
-"""The report on analysed recordings."""
+"""The report on analysed recordings: an overview, the groups, each recording, and the settings."""
 
-import warnings
+import os
+from collections import Counter
+from itertools import takewhile
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ifml.analysis.summary import MOST_BEATS, SUMMARISED, counts, ensemble_beat, sample_beats
-from ifml.batch.jobs import Outcome, summary_table
+from ifml.batch.groups import GroupComparison
+from ifml.batch.inputs import Input
+from ifml.batch.jobs import Options, Outcome, Summary
+from ifml.batch.summaries import RESULT, counts_under, has_result, rejection_advice, treatments
 from ifml.core.domain import Domain
-from ifml.core.fit import VALUES, Fit
-from ifml.core.prepare import prepare
-from ifml.reading.read import read
-from ifml.reading.recording import Recording
-from ifml.reports.figures import recording as figures
+from ifml.core.version import __version__
+from ifml.reports.groups import add_groups
 from ifml.reports.page import Page
-from ifml.solvers.solve import solve
+from ifml.reports.quantities import QUANTITIES
 
-_MOST_DRAWN = 20
-_CLOSE_UP_BEATS = 10
-_OVERVIEW = ["recording", "beats", "ok", "heart_rate_bpm_median", "omega1_bpm_median", "omega2_bpm_median"]
+_INTRODUCTION = (
+    "ω1 is the frequency of the sinusoid that best fits a beat from its foot to the dicrotic notch, while "
+    "the heart and the aorta are coupled. ω2 is that of the rest of the beat, when the aortic valve is shut "
+    "and the arteries are on their own."
+)
+_ABOUT_INTERVALS = (
+    "Frequencies are in beats per minute (bpm). An interval covers the variation between beats, noise, and "
+    "the uncertainty of the feet and the notch. It does not cover the measuring site or the sensor's own "
+    "distortion, so compare only recordings that were made alike."
+)
+_ABOUT_DETAILS = (
+    "The envelope ratio is the amplitude of the systolic sinusoid over that of the diastolic one. The fit "
+    "error is the root mean square of what the two sinusoids leave unexplained. The spread of the beats is "
+    "their interquartile range."
+)
+_ROW_KINDS = {"sound": "Without caveats", "doubtful": "With caveats", "failed": "No result"}
+_FIT_WORDS = {"ok": "good", "edge": "at a bound of the search", "ambiguous": "nearly tied with another"}
+_METHOD_WORDS = {
+    "exact": "the exact solver",
+    "pattern": "pattern search",
+    "grid": "grid search",
+    "network": "the shipped network",
+}
+_OVERVIEW = "overview"
 
 
-def recordings_page(outcomes: list[Outcome], domain: Domain) -> Page:
+def recordings_page(
+    outcomes: list[Outcome], options: Options, domain: Domain, groups: GroupComparison | None, command: str
+) -> Page:
+    """`outcomes` has every input, failed ones too."""
     page = Page("Intrinsic frequencies")
-    page.text(f"Frequencies are sought in {domain}.")
-    if len(outcomes) > 1:
-        page.table(summary_table(outcomes).reindex(columns=_OVERVIEW))
-    if len(outcomes) > _MOST_DRAWN:
-        page.warning(f"Only the first {_MOST_DRAWN} inputs are drawn. Analyse another by itself to see it.")
-    for outcome in outcomes[:_MOST_DRAWN]:
-        page.heading(outcome.source.name)
-        for message in outcome.warnings:
-            page.warning(message)
-        _add_summary(page, outcome.summary)
-        if "channel" in outcome.summary:  # a cohort has no signal to draw
-            with warnings.catch_warnings(action="ignore"):  # they are on the page already
-                recording = read(outcome.source.path, outcome.source.channel, outcome.source.fs)
-            _add_figures(page, recording, pd.read_parquet(outcome.part), domain)
+    page.text(_INTRODUCTION)
+    page.contents()
+    names = short_names([outcome.source for outcome in outcomes])
+    anchors = [f"input-{number}" for number in range(1, len(outcomes) + 1)]
+
+    page.heading("Results", anchor=_OVERVIEW)
+    rows = [
+        _overview_row(outcome)
+        | {"name": name, "anchor": anchor, "group": groups and outcome.source.about.get(groups.by)}
+        for outcome, name, anchor in zip(outcomes, names, anchors, strict=True)
+    ]
+    page.template("overview.html", rows=rows, kinds=_ROW_KINDS)
+    page.note(_ABOUT_INTERVALS)
+    if groups:
+        name_of = {id(outcome): name for outcome, name in zip(outcomes, names, strict=True)}
+        add_groups(page, groups, [name_of[id(outcome)] for outcome in groups.left_out])
+
+    page.heading("Recordings in detail")
+    page.note(_ABOUT_DETAILS)
+    for outcome, name, anchor in zip(outcomes, names, anchors, strict=True):
+        page.heading(name, level=3, anchor=anchor)
+        _add_details(page, outcome)
+        if len(outcomes) > 1:
+            page.link("Back to the results", _OVERVIEW)
+    page.heading("Settings")
+    page.facts(_settings(outcomes, options, domain, command))
     return page
 
 
-def _add_summary(page: Page, summary: dict[str, Any]) -> None:
-    if "channel" in summary:
-        page.text(f"Channel {summary['channel']}, {summary['duration_s']:,.1f} s at {summary['fs']:.5g} Hz.")
-    rejected = counts(summary, "status_") or "none"
-    page.text(f"{summary['ok']:,} of {summary['beats']:,} beats are ok. Rejected: {rejected}.")
-    if not summary["ok"]:
-        page.warning("No beat is usable. Check that the channel is a pulse, and that the rate is right.")
-        return
-    page.text(f"Fits by status: {counts(summary, 'fit_')}.")
-    if 2 * summary.get("fit_ok", 0) < summary["ok"]:
-        page.warning(
-            "Most fits are not ok. On the domain's edge a frequency is set by the bound and the notch, "
-            "and an ambiguous one can jump from beat to beat. Both are common at peripheral sites."
-        )
-    keys = {
-        "Median": "{}_median",
-        "Interquartile range": "{}_iqr",
-        "Ensemble beat": "ensemble_{}",
-        "Change if the notch is 10 ms later": "{}_per_10ms_notch",
+def short_names(sources: list[Input]) -> list[str]:
+    """The least of each input's path that tells it from the others."""
+    paths = [Path(os.path.normpath(source.path)).parts for source in sources]
+    levels = zip(*(parts[:-1] for parts in paths), strict=False)
+    shared = len(list(takewhile(lambda folders: len(set(folders)) == 1, levels)))
+    below = [Path(*parts[shared:]) for parts in paths]
+    spellings = (
+        [path.stem for path in below],
+        [path.with_name(path.stem).as_posix() if path.stem else path.name for path in below],
+        [path.as_posix() for path in below],
+    )
+    names = next((names for names in spellings if len(set(names)) == len(set(below))), spellings[-1])
+    names = [
+        f"{name}, {source.preparation.stretch}".removesuffix(", ")
+        for name, source in zip(names, sources, strict=True)
+    ]
+    uses = Counter(names)
+    return [
+        f"{name}, {source.channel or 'default channel'}" if uses[name] > 1 else name
+        for name, source in zip(names, sources, strict=True)
+    ]
+
+
+def _overview_row(outcome: Outcome) -> dict[str, Any]:
+    summary, notes = outcome.summary, _notes(outcome)
+    fitted = bool(summary.get("ok"))
+    return {
+        "kind": "failed" if not fitted else "doubtful" if notes else "sound",
+        "frequencies": [
+            _headline(summary, name) if fitted else ("", "") for name in ("omega1_bpm", "omega2_bpm")
+        ],
+        "heart_rate": QUANTITIES["heart_rate_bpm"].number(summary["heart_rate_bpm_median"]) if fitted else "",
+        "usable": f"{summary['ok']:,} of {summary['beats']:,}" if summary else "",
+        "notes": notes,
     }
-    columns = {title: [summary.get(key.format(name)) for name in SUMMARISED] for title, key in keys.items()}
-    page.table(pd.DataFrame({"Quantity": SUMMARISED, **columns}))
 
 
-def _add_figures(page: Page, recording: Recording, table: pd.DataFrame, domain: Domain) -> None:
-    signal, fs, usable = recording.signal, recording.fs, table[table["status"] == "ok"]
-    page.figures(
-        figures.marked_signal(signal, fs, table, unit=recording.unit), description="The whole recording."
-    )
-    if usable.empty:
-        return
-    if len(table) > _CLOSE_UP_BEATS:
-        beat_s = (usable["end_s"] - usable["onset_s"]).median()
-        start_s = usable["onset_s"].iloc[len(usable) // 2] - (_CLOSE_UP_BEATS / 2 + 0.2) * beat_s
-        close_up = figures.marked_signal(
-            signal, fs, table, start_s, start_s + _CLOSE_UP_BEATS * beat_s, recording.unit
-        )
-        page.figures(
-            close_up, description="Feet and notches in the middle of the recording. Check the notches."
-        )
-    if usable["inverted"].any():
-        page.warning(
-            "The signal was turned over, as a camera's needs. The beats below are drawn that way up."
-        )
-    page.figures(figures.frequencies_over_time(table), description="Intrinsic frequencies beat by beat.")
+def _headline(summary: Summary, name: str) -> tuple[str, str]:
+    quantity = QUANTITIES[name]
+    if not has_result(summary):  # a cohort's cycles come from many hearts, and are not pooled
+        return quantity.number(summary[f"{name}_median"]), "median"
+    return quantity.number(summary[name]), quantity.interval(summary[f"{name}_low"], summary[f"{name}_high"])
 
-    beats = sample_beats(signal, fs, table, 3)
-    rows = table.loc[beats.table.index]
-    fit = Fit(
-        **{name: rows[name].to_numpy() for name in VALUES},
-        status=rows["fit_status"].to_numpy(),
-        notch=beats.notch,
-    )
-    titles = [f"Beat at {row.onset_s:.1f} s ({row.fit_status})" for row in rows.itertuples()]
-    page.figures(
-        *(figures.fitted_beat(wave, fit[i], titles[i]) for i, wave in enumerate(prepare(beats.cycles))),
-        description="The first, middle and last usable beats, with their fits.",
-    )
-    wave, notch = ensemble_beat(sample_beats(signal, fs, table, MOST_BEATS))
-    page.figures(
-        figures.fitted_beat(wave, solve(wave, notch, domain=domain), "Ensemble-averaged beat"),
-        figures.residual_landscape(wave, notch, domain),
-        description="The ensemble beat with its exact fit, and its residual at every pair of frequencies.",
-    )
+
+def _notes(outcome: Outcome) -> list[str]:
+    """Every reason not to take an input's result at face value, as sentences."""
+    if outcome.error:
+        return [_as_sentence(outcome.error)]
+    notes = [
+        rejection_advice(outcome.summary),
+        outcome.summary.get("caveats"),
+        *map(_as_sentence, outcome.warnings),
+    ]
+    return [note for note in notes if note]
+
+
+def _as_sentence(message: str) -> str:
+    """Many messages go on from a file's name, as in `p01.csv: is empty`."""
+    first_word = message.partition(" ")[0].rstrip(",;")
+    if first_word in ("is", "has", "gives", "holds", "lacks", "needs", "cannot", "does"):
+        message = f"The file {message}"
+    elif first_word.isalpha() and first_word.islower() and first_word not in ("fs", "ifml"):
+        message = message[0].upper() + message[1:]
+    return message.removesuffix(".") + "."
+
+
+def _add_details(page: Page, outcome: Outcome) -> None:
+    summary = outcome.summary
+    page.note(" ".join(_description(outcome)))
+    for note in _notes(outcome):
+        page.warning(note)
+    if summary.get("ok"):
+        page.table(_quantities_table(summary))
+    for row in outcome.figures:
+        page.images(row["images"], row["description"])
+    if "channel" in summary and not outcome.figures:
+        page.note("This report has no figures of this recording. Analyse it by itself to see them.")
+
+
+def _description(outcome: Outcome) -> list[str]:
+    source, summary = outcome.source, outcome.summary
+    sentences = [f"File {source.name}."]
+    if "channel" in summary:
+        channel = f"Channel {summary['channel']}, " if summary["channel"] else ""
+        sentences.append(f"{channel}{summary['duration_s']:,.1f} s at {summary['fs']:.5g} Hz.")
+    if summary:
+        rejected = [
+            f"{n:,} {status.replace('_', ' ')}" for status, n in counts_under("status_", summary).items()
+        ]
+        fits = [
+            f"{n:,} {_FIT_WORDS.get(status, status)}" for status, n in counts_under("fit_", summary).items()
+        ]
+        sentences.append(f"Usable beats: {summary['ok']:,} of {summary['beats']:,}.")
+        for title, items in (("Rejected", rejected), ("Fits", fits), ("Before fitting", treatments(summary))):
+            sentences += [f"{title}: {', '.join(items)}."] if items else []
+    return sentences
+
+
+def _quantities_table(summary: Summary) -> pd.DataFrame:
+    rows = []
+    for name, quantity in QUANTITIES.items():
+        row = {"Quantity": quantity.label}
+        if has_result(summary):
+            pooled = name in RESULT
+            row["Result"] = quantity.number(summary[name]) if pooled else ""
+            row["95% interval"] = (
+                quantity.interval(summary[f"{name}_low"], summary[f"{name}_high"]) if pooled else ""
+            )
+        row["Median of the beats"] = quantity.number(summary.get(f"{name}_median"))
+        row["Spread of the beats"] = quantity.number(summary.get(f"{name}_iqr"))
+        if has_result(summary):
+            change = summary.get(f"{name}_per_10ms_notch")
+            row["Change if the notch is 0.01 s later"] = (
+                "" if change is None else quantity.number(change, signed=True)
+            )
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def _settings(outcomes: list[Outcome], options: Options, domain: Domain, command: str) -> dict[str, str]:
+    def of_inputs(words: list[str]) -> str:
+        return words[0] if len(set(words)) == 1 else "Set for each recording; see its details"
+
+    preparations = [outcome.source.preparation for outcome in outcomes]
+    method = f"the network in {options.model}" if options.model else _METHOD_WORDS[options.method or "exact"]
+    fallback = ", and by the exact solver where that is unreliable" if options.fallback else ""
+    polarity = {None: "Decided from each signal", True: "Turned over", False: "As recorded"}
+    return {
+        "Version": f"ifml {__version__}",
+        "Single beats": f"Fitted by {method}{fallback}",
+        "Frequencies searched": "ω1 from {:g} to {:g} half waves per systole, and ω2 from {:g} to {:g} half "
+        "waves per diastole".format(*domain.bounds),
+        "Heart rates searched": "{:g} to {:g} bpm".format(*options.heart_rate_bpm),
+        "Which way up": polarity[options.invert],
+        "Stretch": of_inputs([item.stretch.capitalize() or "The whole recording" for item in preparations]),
+        "Mains hum": "Removed where it was found",
+        "High-pass filter undone": of_inputs(
+            [f"{item.highpass_hz:g} Hz" if item.highpass_hz else "No" for item in preparations]
+        ),
+        "Baseline wander removed": of_inputs(["Yes" if item.detrend else "No" for item in preparations]),
+        "Command": command,
+    }

@@ -33,7 +33,7 @@ def test_report_and_summary_keep_a_hostile_name_as_text(cli):
     shutil.copy(EXAMPLE, name)
     cli("analyze", "--report", name, "-o", "beats.csv", "--summary", "summary.csv")
     html = Path("beats.html").read_text()
-    assert "&lt;img src=x&gt;" in html and html.count("<img") == 8
+    assert "&lt;img src=x&gt;" in html and "<img src=x" not in html
     summary, table = pd.read_csv("summary.csv").iloc[0], pd.read_csv("beats.csv")
     assert summary["recording"] == table["recording"][0] == f"'{name}"
     assert summary["omega1_bpm_median"] == pytest.approx(table["omega1_bpm"].median())

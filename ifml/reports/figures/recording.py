@@ -1,26 +1,46 @@
-"""Figures of a recording and its beats."""
+"""Figures of a recording over time."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from ifml.analysis.beat_table import as_signal
 from ifml.analysis.summary import fitted_rows
-from ifml.core.domain import Domain
+from ifml.core.arrays import Floats
 from ifml.core.errors import IfmlError
-from ifml.core.fit import Fit
-from ifml.core.units import to_half_periods
-from ifml.core.waves import TAU, as_batch
-from ifml.reports.figures.style import BLUE, GREEN, GREY, INK, ORANGE, VERMILION, styled
-from ifml.solvers.landscape import landscape
-from ifml.solvers.solve import solve
+from ifml.reports.figures.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    NARROW,
+    ORANGE,
+    VERMILION,
+    WIDE,
+    figure_with_margins,
+    styled,
+)
 
-_WIDE = 11.2
-_MOST_POINTS = 4000
-_MOST_MARKED_BEATS = 60
+# Beyond these, per inch of a figure's width, single samples and single marks cannot be told apart.
+_MOST_SAMPLES_PER_INCH = 1000
+_MOST_MARKED_BEATS_PER_INCH = 5.4
+_COLUMNS_PER_INCH = 300  # of the envelope that then stands in for the samples
+
+_MARKS = (("onset_s", "foot", "^", BLUE), ("notch_s", "notch", "o", VERMILION))
+_FIT_LOOKS = {
+    "ok": (".", BLUE, "good fit"),
+    "edge": ("_", GREEN, "fit at a bound"),
+    "ambiguous": ("x", VERMILION, "two fits tie"),
+    "unreliable": ("+", VERMILION, "unreliable fit"),
+}
+_RATES = {"omega1_bpm": "ω1\n(bpm)", "omega2_bpm": "ω2\n(bpm)", "heart_rate_bpm": "Heart rate\n(bpm)"}
+_SMALLEST_RANGE_BPM = 4  # so that an axis does not magnify the last digits of steady beats
 
 
 @styled
@@ -32,123 +52,176 @@ def marked_signal(
     stop_s: float | None = None,
     unit: str = "",
 ) -> Figure:
-    """The signal with rejected beats shaded and, if there are few enough to see, feet and notches marked."""
+    """Draw a signal with its rejected beats shaded and, if they are few enough, its feet and notches.
+
+    Parameters
+    ----------
+    signal, fs
+        The signal, and its sampling rate in Hz.
+    table
+        Its beats, from `find_beats` or `analyze`.
+    start_s, stop_s
+        The stretch to draw, in seconds. By default it is the whole signal.
+    unit
+        The signal's unit, for the axis.
+
+    Examples
+    --------
+    >>> import numpy as np, ifml
+    >>> signal = np.tile(ifml.prepare([70, 96, 113, 118, 110, 99, 101, 95, 88, 82, 77, 73, 70])[0], 8)
+    >>> figure = ifml.plots.marked_signal(signal, 500, ifml.find_beats(signal, 500), stop_s=4)
+    >>> figure.axes[0].get_xlabel()
+    'Time (s)'
+    """
     samples = as_signal(signal, fs)
-    first = max(0, int(start_s * fs))
-    last = len(samples) if stop_s is None else min(len(samples), int(stop_s * fs) + 2)
-    if first >= last:
-        raise IfmlError(f"start_s is {start_s}; it must lie before stop_s and within {len(samples) / fs:g} s")
-    figure = Figure((_WIDE, 2.6))
+    duration_s = len(samples) / fs
+    window = max(0.0, start_s), duration_s if stop_s is None else min(stop_s, duration_s)
+    if window[0] >= window[1]:
+        raise IfmlError(f"start_s is {start_s}; it must lie before stop_s and within {duration_s:g} s")
+    figure = Figure((WIDE, 2.6))
     axes = figure.subplots()
-    stride = max(1, (last - first) // _MOST_POINTS)
-    if stride > 2:  # each column of pixels shows its extremes
-        columns = samples[first : last - (last - first) % stride].reshape(-1, stride)
-        time_s = (first + stride * np.arange(len(columns))) / fs
-        extremes = np.column_stack([np.fmin.reduce(columns, axis=1), np.fmax.reduce(columns, axis=1)])
-        axes.plot(np.repeat(time_s, 2), extremes.ravel(), color=INK, linewidth=0.4)
-    else:
-        axes.plot(np.arange(first, last) / fs, samples[first:last], color=INK, linewidth=0.9)
-
-    shown = table[(table["end_s"] > first / fs) & (table["onset_s"] < last / fs)]
-    rejected = shown[shown["status"] != "ok"]
-    if len(rejected):
-        spans = list(zip(rejected["onset_s"], rejected["end_s"] - rejected["onset_s"], strict=True))
-        shade: Any = {"color": ORANGE, "alpha": 0.3, "linewidth": 0, "label": "rejected"}
-        axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), **shade)
-    if len(shown) <= _MOST_MARKED_BEATS:
-        for column, name, marker, colour in (
-            ("onset_s", "foot", "^", BLUE),
-            ("notch_s", "notch", "o", VERMILION),
-        ):
-            height = np.interp(
-                shown[column] * fs, np.arange(first, last), samples[first:last], np.nan, np.nan
-            )
-            axes.plot(shown[column], height, marker, color=colour, markersize=5, label=name)
-        for beat in rejected.itertuples():
-            axes.text(
-                max(beat.onset_s, first / fs),
-                0.98,
-                f" {beat.status}",
-                transform=axes.get_xaxis_transform(),
-                va="top",
-                fontsize=7,
-            )
-    axes.set(xlabel="Time (s)", ylabel=f"Signal ({unit or 'arbitrary units'})", xlim=(first / fs, last / fs))
-    if axes.get_legend_handles_labels()[0]:
-        figure.legend(loc="outside upper left", ncols=3)
-    return figure
-
-
-@styled
-def fitted_beat(wave: ArrayLike, fit: Fit, title: str = "") -> Figure:
-    """One prepared wave with the two sinusoids of its fit."""
-    waves, notch = as_batch(wave, fit.notch)
-    if len(waves) != 1:
-        raise IfmlError(f"this draws one beat, not {len(waves)}; pass waves[i] and fit[i]")
-    figure = Figure()
-    axes = figure.subplots()
-    systole, fitted = notch[0] > TAU, fit.reconstruct()[0]
-    axes.plot(TAU, waves[0], color=INK, label="wave")
-    axes.plot(TAU[systole], fitted[systole], color=BLUE, label=f"scaled ω1 = {fit.omega1_hat[0]:.1f}")
-    axes.plot(
-        TAU[~systole], fitted[~systole], "--", color=VERMILION, label=f"scaled ω2 = {fit.omega2_hat[0]:.1f}"
-    )
-    axes.axvline(notch[0], color=GREY, linestyle=":", label="notch")
-    axes.set(xlabel="Time (share of cycle)", ylabel="Scaled pressure", title=title)
-    axes.legend()
+    _draw_signal(axes, samples, fs, table, window)
+    axes.set(xlabel="Time (s)", ylabel=f"Signal ({unit or 'arbitrary units'})")
+    _add_legend(figure, "outside upper left")
     return figure
 
 
 @styled
 def frequencies_over_time(table: pd.DataFrame) -> Figure:
-    """omega1, omega2 and the heart rate, beat by beat (Tavallali Fig. 4)."""
-    figure = Figure((_WIDE, 4.6))
-    panels = figure.subplots(3, sharex=True, height_ratios=(2, 2, 1))
-    usable = fitted_rows(table)
-    looks = {
-        "ok": (".", BLUE),
-        "edge": ("_", GREEN),
-        "ambiguous": ("x", VERMILION),
-        "unreliable": ("x", VERMILION),
-    }
-    labels = {"omega1_bpm": "ω1 (bpm)", "omega2_bpm": "ω2 (bpm)", "heart_rate_bpm": "Heart rate\n(bpm)"}
-    for axes, (column, label) in zip(panels, labels.items(), strict=True):
-        for status, beats in usable.groupby("fit_status"):
-            marker, colour = looks[status]
-            axes.plot(
-                beats["onset_s"], beats[column], marker, color=colour, markersize=4, label=f"fit {status}"
-            )
-        axes.set_ylabel(label)
+    """Draw ω1, ω2 and the heart rate, beat by beat (Tavallali Fig. 4).
+
+    Parameters
+    ----------
+    table
+        The beat table that `analyze` returns.
+
+    Examples
+    --------
+    >>> import numpy as np, ifml
+    >>> signal = np.tile(ifml.prepare([70, 96, 113, 118, 110, 99, 101, 95, 88, 82, 77, 73, 70])[0], 8)
+    >>> len(ifml.plots.frequencies_over_time(ifml.analyze(signal, 500)).axes)
+    3
+    """
+    figure = Figure((WIDE, 4.6))
+    panels = figure.subplots(len(_RATES), sharex=True, height_ratios=(2, 2, 1))
+    for axes, column in zip(panels, _RATES, strict=True):
+        _draw_rate(axes, fitted_rows(table), column)
     panels[-1].set_xlabel("Time (s)")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper left", ncols=3)
+    _add_legend(figure, "outside upper left")
     return figure
 
 
 @styled
-def residual_landscape(wave: ArrayLike, notch: float, domain: Domain | None = None) -> Figure:
-    """The fit's residual over the domain, with its lobes, nodes and optimum (Tavallali Figs 2 and 3)."""
-    domain = domain or Domain()
-    waves, notches = as_batch(wave, notch)
-    fit = solve(waves, notches, domain=domain)
-    if len(fit) != 1 or fit.status[0] == "invalid":
-        raise IfmlError(
-            "this draws one prepared wave that can be fitted, with its notch as a share of the cycle"
-        )
-    u1, u2, rmse = landscape(waves[0], notches[0], domain)
-    figure = Figure((3.8, 3.8))
-    axes = figure.subplots()
-    levels = np.geomspace(max(fit.rmse[0], 1e-3) * 0.999, np.nanmax(rmse, initial=2e-3), 24)
-    filled = axes.contourf(u1, u2, np.maximum(rmse.T, levels[0]), levels, norm="log", cmap="cividis_r")
-    axes.contour(u1, u2, rmse.T, levels[1::2], colors=INK, linewidths=0.25)
-    figure.colorbar(filled, label="RMSE (share of range)", ticks=levels[::5], format="%.3f").minorticks_off()
-    if domain.u2[0] < 1 < domain.u2[1]:
-        axes.axhline(1, color="white", linestyle="--", linewidth=0.8)
-        for name, height, align in (("upper lobe", 1.03, "bottom"), ("lower lobe", 0.97, "top")):
-            axes.text(domain.u1[0], height, f" {name}", color="white", fontsize=7, va=align)
-    outlined: Any = {"markeredgecolor": INK, "clip_on": False}
-    axes.plot(*np.reshape(domain.nodes, (-1, 2)).T, "o", color="white", label="node", **outlined)
-    optimum = to_half_periods(fit.omega1_hat, fit.omega2_hat, notches)
-    axes.plot(*optimum, "*", color=VERMILION, markersize=12, label=f"optimum ({fit.status[0]})", **outlined)
-    axes.set(xlabel="u1 = ω1·T0 / π", ylabel="u2 = ω2·(T − T0) / π")
-    figure.legend(loc="outside upper left", ncols=2)
+def timeline(
+    signal: Floats,
+    fs: float,
+    table: pd.DataFrame,
+    summary: Mapping[str, Any],
+    window: tuple[float, float],
+    label: str,
+    width: float,
+) -> Figure:
+    """The signal and, on the same time axis, the frequencies of its beats around the recording's result."""
+    usable = fitted_rows(table)
+    rates = list(_RATES) if len(usable) else []
+    legend_height = 0.3 if width > NARROW else 0.6
+    figure = figure_with_margins(width, 1.9 + legend_height + 0.75 * len(rates), top=legend_height)
+    grid = figure.add_gridspec(1 + len(rates), height_ratios=[2] + [1] * len(rates), hspace=0.16)
+    panels = grid.subplots(sharex=True, squeeze=False).ravel()
+    _draw_signal(panels[0], signal, fs, table, window)
+    panels[0].set_ylabel(label)
+    for axes, column in zip(panels[1:], rates, strict=True):
+        if column in summary:
+            axes.axhline(summary[column], color=GREY, linewidth=1, zorder=0, label="result")
+        _draw_rate(axes, usable, column)
+    for axes in panels[:-1]:
+        axes.xaxis.set_visible(False)
+    panels[-1].set_xlabel("Time (s)")
+    _add_legend(figure, "upper left")
     return figure
+
+
+@styled
+def close_up(
+    signal: Floats, fs: float, table: pd.DataFrame, window: tuple[float, float], label: str
+) -> Figure:
+    """A few beats, large enough to judge their marks."""
+    figure = figure_with_margins(NARROW, 2.7, top=0.3)
+    axes = figure.subplots()
+    _draw_signal(axes, signal, fs, table, window)
+    axes.set(xlabel="Time (s)", ylabel=label, title="Marks, close up")
+    axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    return figure
+
+
+def _draw_signal(
+    axes: Axes, signal: Floats, fs: float, table: pd.DataFrame, window: tuple[float, float]
+) -> None:
+    start_s, stop_s = window
+    inches = axes.get_figure(root=True).get_figwidth()  # type: ignore[union-attr]
+    first = int(start_s * fs)
+    samples = signal[first : int(np.ceil(stop_s * fs)) + 1]
+    shown = table[(table["end_s"] > start_s) & (table["onset_s"] < stop_s)]
+    few_beats = len(shown) <= _MOST_MARKED_BEATS_PER_INCH * inches
+    if len(samples) > _MOST_SAMPLES_PER_INCH * inches:
+        starts = np.linspace(0, len(samples), round(_COLUMNS_PER_INCH * inches), endpoint=False).astype(int)
+        low, high = np.fmin.reduceat(samples, starts), np.fmax.reduceat(samples, starts)
+        axes.fill_between((first + starts) / fs, low, high, color=INK, linewidth=0.7 if few_beats else 0.2)
+    else:
+        axes.plot(
+            (first + np.arange(len(samples))) / fs, samples, color=INK, linewidth=0.9 if few_beats else 0.4
+        )
+
+    rejected = shown[shown["status"] != "ok"]
+    in_height = axes.get_xaxis_transform()
+    if len(rejected):
+        spans = list(zip(rejected["onset_s"], rejected["end_s"] - rejected["onset_s"], strict=True))
+        shade: Any = {"color": ORANGE, "alpha": 0.3, "linewidth": 0, "label": "rejected"}
+        axes.broken_barh(spans, (0, 1), transform=in_height, **shade)
+    if few_beats and len(shown):
+        for column, name, marker, colour in _MARKS:
+            position = shown[column] * fs - first
+            height = np.interp(position, np.arange(len(samples)), samples, np.nan, np.nan)
+            axes.plot(shown[column], height, marker, color=colour, markersize=4.5, label=name)
+        _name_reasons(axes, shown, window, inches)
+    axes.set_xlim(window)
+
+
+def _name_reasons(axes: Axes, beats: pd.DataFrame, window: tuple[float, float], inches: float) -> None:
+    """Write why beats were rejected, once per run of them, wherever the word before leaves room."""
+    start_s, stop_s = window
+    letter_s = 0.07 * (stop_s - start_s) / inches
+    free_from_s = start_s
+    runs = beats[(beats["status"] != "ok") & (beats["status"] != beats["status"].shift())]
+    for onset_s, status in zip(runs["onset_s"].clip(lower=start_s), runs["status"], strict=True):
+        word = f" {status.replace('_', ' ')}"
+        if onset_s >= free_from_s and onset_s + len(word) * letter_s <= stop_s:
+            axes.text(onset_s, 1, word, transform=axes.get_xaxis_transform(), va="top", fontsize=7)
+            free_from_s = onset_s + len(word) * letter_s
+    if len(runs):
+        low, high = axes.get_ylim()
+        axes.set_ylim(low, high + 0.08 * (high - low))  # room for the words
+
+
+def _draw_rate(axes: Axes, usable: pd.DataFrame, column: str) -> None:
+    middle_s = (usable["onset_s"] + usable["end_s"]) / 2
+    for status, (marker, colour, label) in _FIT_LOOKS.items():
+        if (chosen := usable["fit_status"] == status).any():
+            axes.plot(
+                middle_s[chosen], usable[column][chosen], marker, color=colour, markersize=4, label=label
+            )
+    low, high = axes.get_ylim()
+    padding = max(0.08 * (high - low), (_SMALLEST_RANGE_BPM - (high - low)) / 2)
+    axes.set(ylabel=_RATES[column], ylim=(low - padding, high + padding))
+    axes.yaxis.set_major_locator(MaxNLocator(3, integer=True))
+
+
+def _add_legend(figure: Figure, place: Any) -> None:
+    entries = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        columns = len(entries) if figure.get_figwidth() > NARROW else 3
+        figure.legend(entries.values(), entries, loc=place, ncols=columns, columnspacing=1, handletextpad=0.3)

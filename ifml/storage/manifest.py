@@ -1,0 +1,95 @@
+"""Manifests: tables that list recordings, each with its settings and whatever else a study notes of it."""
+
+import math
+import re
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ifml.core.errors import IfmlError
+from ifml.storage.edited_tables import numbers, path_in, read_sheet
+
+# The titles that the column of each setting may have.
+_RATE_TITLES = ("fs", "rate")
+_NUMBER_TITLES = {
+    "start_s": ("start_s", "start"),
+    "stop_s": ("stop_s", "stop"),
+    "highpass_hz": ("highpass_hz", "highpass"),
+}
+PREPARATION_TITLES = ("detrend", *(title for titles in _NUMBER_TITLES.values() for title in titles))
+_NOT_CARRIED = ("path", "channel", "marks", *_RATE_TITLES)
+
+# Spreadsheets translate TRUE and FALSE.
+_YES = ("true", "1", "1.0", "yes", "y", "x", "on", "wahr", "vrai", "verdadero", "vero", "waar")
+_NO = ("false", "0", "0.0", "no", "n", "off", "falsch", "faux", "falso", "onwaar")
+_BLANK = ("", "-", "na", "n/a", "nan", "none", "null")
+_LIKE_A_NUMBER = re.compile(r"[-+]?[\d., ]+")
+
+
+@dataclass(frozen=True)
+class ManifestRow:
+    """What an empty cell leaves open is None, or absent from `preparation`."""
+
+    path: Path
+    channel: str | None
+    fs: float | None
+    marks: Path | None
+    preparation: dict[str, Any]  # start_s, stop_s, highpass_hz and detrend
+    about: dict[str, str]  # the cells that are carried into the output
+
+
+def read_manifest(path: Path) -> list[ManifestRow]:
+    sheet = read_sheet(path)
+    if sheet.empty or "path" not in sheet or (sheet["path"] == "").any():
+        raise IfmlError(f"{path}: a manifest needs rows, each with the path of a recording")
+    rates = _optional_numbers(sheet, next((title for title in _RATE_TITLES if title in sheet), None), path)
+    settings: dict[str, list[Any]] = {
+        name: _optional_numbers(sheet, _title_of_setting(sheet, titles, path), path)
+        for name, titles in _NUMBER_TITLES.items()
+    }
+    settings["detrend"] = _optional_flags(sheet, "detrend", path)
+    return [
+        ManifestRow(
+            path=path_in(path, row["path"]),
+            channel=row.get("channel") or None,
+            fs=rates[at],
+            marks=path_in(path, row["marks"]) if row.get("marks") else None,
+            preparation={name: cells[at] for name, cells in settings.items() if cells[at] is not None},
+            about={title: cell for title, cell in row.items() if title not in _NOT_CARRIED},
+        )
+        for at, row in enumerate(sheet.to_dict("records"))
+    ]
+
+
+def _title_of_setting(sheet: pd.DataFrame, titles: tuple[str, ...], path: Path) -> str | None:
+    """A study may have a column of its own called `start`, with dates or times of day, which sets nothing."""
+    for title in (title for title in titles if title in sheet):
+        filled = [cell for cell in sheet[title] if cell.lower() not in _BLANK]
+        if not filled or any(_LIKE_A_NUMBER.fullmatch(cell) and cell.count(".") < 2 for cell in filled):
+            return title
+        warnings.warn(
+            f"{path}: its column {title} holds {filled[0]!r} and no plain numbers, so it is only carried "
+            "into the output; to set start, stop or highpass, give seconds or hertz as plain numbers",
+            stacklevel=2,
+        )
+    return None
+
+
+def _optional_numbers(sheet: pd.DataFrame, title: str | None, path: Path) -> list[float | None]:
+    if title is None:
+        return [None] * len(sheet)
+    return [None if math.isnan(number) else float(number) for number in numbers(sheet, title, path)]
+
+
+def _optional_flags(sheet: pd.DataFrame, title: str, path: Path) -> list[bool | None]:
+    words = [cell.lower() for cell in sheet.get(title, [""] * len(sheet))]
+    for row, word in enumerate(words, 1):
+        if word not in (*_YES, *_NO, *_BLANK):
+            raise IfmlError(
+                f"{path}: {title} in row {row} below the header is {word!r}; "
+                "write yes or no, or leave it empty"
+            )
+    return [None if word in _BLANK else word in _YES for word in words]
