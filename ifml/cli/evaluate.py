@@ -36,6 +36,7 @@ def _evaluate(config: DictConfig) -> None:
     from ifml.evaluation.blind_test import REPORT, headline
     from ifml.evaluation.cohorts import cohort_paths
     from ifml.evaluation.evaluate import evaluate
+    from ifml.evaluation.verdict import caveats
 
     settings = typed(config, _Settings)
     measured = evaluate(
@@ -46,4 +47,4 @@ def _evaluate(config: DictConfig) -> None:
         method=settings.data.solver.method,
         threads=settings.threads,
     )
-    print(f"{headline(measured)}\nreport: {run_folder() / REPORT}")
+    print(headline(measured), *caveats(measured), f"report: {run_folder() / REPORT}", sep="\n")

@@ -87,6 +87,7 @@ def write_report(
     folder: Path,
     history: pd.DataFrame | None = None,
     predictions: Predictions | None = None,
+    tested: str = MODEL,
 ) -> None:
     """Write the report and the table of predictions, which by default are the model's own."""
     if predictions is None:
@@ -96,7 +97,7 @@ def write_report(
     valid, predicted = cycles.valid(), predictions.fit[cycles.is_valid]
     error = errors(predicted, valid.fit)
     scored = ScoredCycles(valid.table, valid.waves, valid.fit, predicted, error, miss_size(error))
-    findings = Findings(measured, verdict(measured), caveats(measured), PAPER_TABLE_2, PAPER_TABLE_3)
+    findings = Findings(tested, measured, verdict(measured), caveats(measured), PAPER_TABLE_2, PAPER_TABLE_3)
     blind_test_page(scored, findings, model, history).write(folder / REPORT)
 
 
@@ -111,7 +112,7 @@ def headline(measured: dict[str, Any]) -> str:
         columns["RMSE if not unreliable"] = [f"{measured['reliable'][name]['rmse']:.3g}" for name in OUTPUTS]
     fate = "answered by the solver" if measured["fallback"] else "unreliable"
     marked = "not calibrated" if share is None else f"{percent(share)} {fate}"
-    counts = f"{measured['cycles']} cycles of {measured['subjects']} subjects, {measured['invalid']} invalid"
+    counts = "{cycles:,} cycles of {subjects:,} subjects, {invalid:,} invalid".format_map(measured)
     table = pd.DataFrame(columns, index=OUTPUTS).to_string()
     return f"{measured['data']}, against {measured['solver']}: {counts}, {marked}\n{table}"
 

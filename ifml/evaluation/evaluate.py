@@ -99,8 +99,8 @@ def evaluate(
     if folder is not None:
         logger.info("drawing the report")
         network = predictor if isinstance(predictor, Model) else None
-        write_report(network, cycles, measured, folder, predictions=predictions)
         tested = model_path.name if model_path else getattr(predictor, "__name__", type(predictor).__name__)
+        write_report(network, cycles, measured, folder, predictions=predictions, tested=tested)
         write_json({"model": tested, "blind": measured}, folder / METRICS)
     return measured
 

@@ -38,6 +38,7 @@ class ScoredCycles:
 class Findings:
     """The metrics, what they say in words, and the paper's two tables to set them beside."""
 
+    tested: str  # the name of the model file or function
     measured: dict[str, Any]
     verdict: str
     caveats: list[str]
@@ -48,7 +49,7 @@ class Findings:
 def blind_test_page(
     cycles: ScoredCycles, findings: Findings, model: Model | None, history: pd.DataFrame | None
 ) -> Page:
-    page, measured = Page("Blind test"), findings.measured
+    page, measured = Page(f"Blind test of {findings.tested}"), findings.measured
     page.verdict(findings.verdict)
     for caveat in findings.caveats:
         page.warning(caveat)
@@ -87,8 +88,8 @@ def _add_all_cycles(page: Page, findings: Findings) -> None:
     subjects = "one subject" if measured["subjects"] == 1 else f"{measured['subjects']:,} subjects"
     page.heading("All cycles")
     page.text(
-        f"Compared with {measured['solver']} on {measured['data']}: "
-        f"{measured['cycles']:,} cycles of {subjects}. Brackets hold 95% intervals."
+        f"The predictions are compared with {measured['solver']} on {measured['data']}: "
+        f"{measured['cycles']:,} cycles of {subjects}."
     )
     page.table(_beside_the_paper(measured["all"], findings.paper_blind_test))
     page.note(
@@ -100,8 +101,7 @@ def _add_all_cycles(page: Page, findings: Findings) -> None:
 
 def _add_agreement(page: Page, cycles: ScoredCycles, measured: dict[str, Any]) -> None:
     page.heading("Agreement")
-    page.table(_limits_table(measured["all"]))
-    page.table(_errors_table(measured["all"]))
+    _add_statistics(page, measured["all"])
     unreliable = cycles.predicted.status == "unreliable"
     for name in PARAMETERS:
         truth, error = getattr(cycles.solver, name), cycles.errors[name].to_numpy()
@@ -122,8 +122,14 @@ def _add_reliable_cycles(page: Page, measured: dict[str, Any]) -> None:
     interval = f" ({percent(low)} to {percent(high)})" if low < high else ""
     page.text(f"The network marks {percent(share)}{interval} of the cycles as unreliable.")
     if 0 < share < 1:
-        page.table(_errors_table(measured["reliable"]))
-        page.table(_limits_table(measured["reliable"]))
+        _add_statistics(page, measured["reliable"])
+
+
+def _add_statistics(page: Page, statistics: Statistics) -> None:
+    page.text("A few large misses can set an RMSE, so the median and the largest error stand beside it.")
+    page.table(_errors_table(statistics))
+    page.text("The bias is the mean error, and the limits of agreement are meant to hold 95% of the errors.")
+    page.table(_limits_table(statistics))
 
 
 def _add_test_split(page: Page, findings: Findings, model: Model | None) -> None:
@@ -193,12 +199,11 @@ def _add_method(page: Page, measured: dict[str, Any]) -> None:
 
 def _add_model(page: Page, model: Model, history: pd.DataFrame | None) -> None:
     page.heading("The model")
-    page.text(repr(model))
     if history is not None:
         page.figures(
             figures.learning_curve(history), description="Loss by epoch, with one pair of lines per restart."
         )
-    provenance = {part: value for part, value in model.provenance.items() if part != "test"}
+    provenance = {"network": model} | {part: v for part, v in model.provenance.items() if part != "test"}
     page.facts({part.replace("_", " ").capitalize(): _as_text(value) for part, value in provenance.items()})
 
 

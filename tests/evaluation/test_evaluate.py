@@ -94,11 +94,12 @@ def test_a_function_is_scored_as_it_answers(cohort_file, tmp_path, no_figures):
     frame.loc[3, "notch_s"] = np.nan
     metrics = ifml.evaluate(too_high, frame, tmp_path)
     assert rmses(metrics)[:5] == pytest.approx([500, 0, 0, 0, 0])
-    assert verdict(metrics).startswith("In ω1, the error is larger")
+    assert verdict(metrics).endswith("larger in ω1; smaller in ω2, Rs, φ1 and c.")
     assert (metrics["invalid"], metrics["overlap_checked"]) == (1, False)
     stored = json.loads((tmp_path / "metrics.json").read_text())
     assert (stored["model"], stored["blind"].keys()) == ("too_high", metrics.keys())
-    assert "design data are unknown" in (tmp_path / "report.html").read_text()
+    html = (tmp_path / "report.html").read_text()
+    assert "design data are unknown" in html and "<h1>Blind test of too_high</h1>" in html
 
 
 def test_a_module_is_tested_without_dropout_and_left_in_training(cohort_file):
@@ -192,9 +193,15 @@ def test_one_subject_that_sets_the_rmse_makes_the_verdict_cautious(cohort_file):
         return outputs
 
     metrics = ifml.evaluate(one_miss, cohort_file)
-    assert verdict(metrics).startswith("In ω2, this test cannot tell")
+    assert verdict(metrics).endswith("not clearly different in ω2; smaller in ω1, Rs, φ1 and c.")
     assert "most of the squared error in ω2" in caveats(metrics)[-1]
-    assert verdict(ifml.evaluate(solved, cohort_file)).startswith("In all five outputs, the error is smaller")
+    assert verdict(ifml.evaluate(solved, cohort_file)).endswith("is smaller in all five outputs.")
+
+
+def test_errors_at_rounding_do_not_flatten_the_boxes():
+    error = np.r_[np.full(30, 1e-14), np.linspace(0.1, 2, 70)]  # on the domain's edge, both answers are equal
+    axes = figures.error_by_device("omega2_hat", error, pd.Series(["line"] * 100)).axes[0]
+    assert 0.01 < axes.get_ylim()[0] < 0.1
 
 
 @pytest.mark.parametrize("losses", [[0.5, 0.3], [2, 1e-4], [0.031, 0.032]])

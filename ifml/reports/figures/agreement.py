@@ -22,6 +22,9 @@ AXIS_LABELS = {
 }
 _MARKERS = "osD^vP"
 _HISTOGRAM_BINS = 40
+# On the domain's edge, or with fallback, both answers are equal. Such errors would fill a logarithmic axis.
+_ROUNDING = 1e-7
+_SHARE_BELOW_AXIS = 0.02  # of the other errors: the smallest reach far down, and tell nothing
 
 
 @styled
@@ -83,9 +86,10 @@ def error_by_device(name: str, error: Floats, devices: pd.Series) -> Figure:
         box.set_facecolor(colour)
     axes.set_xticks(range(1, len(groups) + 1), devices.unique(), rotation=30 if len(groups) > 3 else 0)
     axes.set(xlabel="Device", ylabel=f"|Error|: {AXIS_LABELS[name]}")
-    if error.any():  # on the domain's edge an error can be 0, which a logarithmic axis cannot reach
+    sizes = np.abs(error[np.abs(error) > _ROUNDING])
+    if len(sizes):
         axes.set_yscale("log")
-        axes.set_ylim(np.quantile(np.abs(error[error != 0]), 0.02) / 2, np.abs(error).max() * 2)
+        axes.set_ylim(np.quantile(sizes, _SHARE_BELOW_AXIS) / 2, sizes.max() * 2)
         plain_log_ticks(axes)
     return figure
 
