@@ -36,7 +36,7 @@ class _Branch:
 
 
 class _Tree:
-    """Draws the parts of one random tree a subject."""
+    """Draws the parts of one random tree per subject."""
 
     def __init__(self, rng: np.random.Generator, hearts: Hearts, wave_speed_m_s: Floats) -> None:
         self._rng, self._count = rng, len(wave_speed_m_s)

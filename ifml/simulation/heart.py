@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ifml.core.arrays import Floats
-from ifml.simulation.pulses import PHASE, log_uniform
+from ifml.simulation.pulses import PHASE, Range, log_uniform
 
 HEART_RATE_BPM = (40.0, 140.0)
 
@@ -14,11 +14,11 @@ HEART_RATE_BPM = (40.0, 140.0)
 class Hearts:
     period_s: Floats
     closure_s: Floats  # from the valve's opening to the peak of the backflow that shuts it
-    flow: Floats  # mL/s, a row a heart over one period
+    flow: Floats  # mL/s, one row per heart over one period
 
 
-def draw_hearts(rng: np.random.Generator, count: int) -> Hearts:
-    rate_bpm = log_uniform(rng, HEART_RATE_BPM, count)
+def draw_hearts(rng: np.random.Generator, count: int, heart_rate_bpm: Range) -> Hearts:
+    rate_bpm = log_uniform(rng, heart_rate_bpm, count)
     period_s = 60 / rate_bpm
     ejection_s = 0.295 * period_s**0.5 * rng.uniform(0.85, 1.2, (count, 1))
     time_s = PHASE * period_s

@@ -10,14 +10,16 @@ from ifml.core.cycles import Cycles
 from ifml.core.interpolation import catmull_rom
 from ifml.core.jit import kernel
 
-GRID = 256  # points a period
+Range = tuple[float, float]
+
+GRID = 256  # points per period
 HARMONICS = 80
 PHASE = np.arange(GRID) / GRID
 
 
 @dataclass(frozen=True)
 class Pulses:
-    """A row a pulse: one period from its foot, without the closing point."""
+    """One row per pulse: one period from its foot, without the closing point."""
 
     values: Floats
     period_s: Floats
@@ -48,7 +50,7 @@ def harmonic_hz(period_s: Floats) -> Floats:
     return np.arange(HARMONICS) / period_s[:, None]
 
 
-def log_uniform(rng: np.random.Generator, limits: tuple[float, float], count: int) -> Floats:
+def log_uniform(rng: np.random.Generator, limits: Range, count: int) -> Floats:
     """A column of draws, even on a logarithmic scale."""
     low, high = np.log(limits)
     return np.exp(rng.uniform(low, high, (count, 1)))

@@ -6,14 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ifml.core.arrays import Bools
 from ifml.reading.recording import Recording
-from ifml.simulation.pulses import Pulses, at_phase, log_uniform
-from ifml.simulation.sensors import SENSORS, Sensor, respond
+from ifml.simulation.conditions import CONDITIONS, Condition
+from ifml.simulation.pulses import Pulses, log_uniform
+from ifml.simulation.sensors import SENSORS, respond
 from ifml.simulation.subjects import draw_subjects, subject_name
 
 _RATES_HZ = {"tonometer": 250.0, "optical": 1000.0, "camera": 120.0, "catheter": 125.0}
-_BREATHS_HZ = (0.18, 0.3)
-_SINUS_ARRHYTHMIA = 0.03
+# A study's groups differ in the aorta's wave speed, in m/s, and in nothing else.
+STUDY_GROUPS = {"supple": (4.5, 6.0), "stiff": (10.0, 13.0)}
+_STUDY_BPM = (60.0, 75.0)
 
 
 @dataclass(frozen=True)
@@ -21,39 +24,47 @@ class VirtualRecording:
     subject: str
     site: str
     device: str
+    group: str  # empty outside a study
+    pulse: Pulses  # one beat as the device senses it, without noise
     recording: Recording
     marks: pd.DataFrame  # true onset_s, notch_s and end_s of the whole beats
+    spoilt: Bools  # whether the condition makes each of those unfit for analysis
 
 
 def virtual_recordings(
-    count: int, seed: int, sites: tuple[str, ...], devices: tuple[str, ...], seconds: float
+    count: int,
+    seed: int,
+    sites: tuple[str, ...],
+    devices: tuple[str, ...],
+    seconds: float,
+    condition: str = "steady",
+    study: bool = False,
 ) -> Iterator[VirtualRecording]:
-    """A recording from each site of each subject. Sites are recorded one after another, not at once."""
-    rng = np.random.default_rng(seed)
+    """A recording from each site of each subject. Sites are recorded one after another, not at once.
+
+    Subjects take turns at the groups of a `study`, and each group's members take turns at the devices.
+    """
+    rng, steps = np.random.default_rng(seed), CONDITIONS[condition]
+    groups = list(STUDY_GROUPS.items()) if study else [("", steps.wave_speed_m_s)]
     for index in range(count):
-        pulses, device = draw_subjects(rng, 1).pulses, devices[index % len(devices)]
+        member, turn = divmod(index, len(groups))
+        (group, wave_speed_m_s), device = groups[turn], devices[member % len(devices)]
+        pulses = draw_subjects(rng, 1, _STUDY_BPM if study else steps.heart_rate_bpm, wave_speed_m_s).pulses
         for site in sites:
-            sensed = respond(pulses[site], SENSORS[device], rng)
-            signal, marks = _repeat(sensed, SENSORS[device], _RATES_HZ[device], seconds, rng)
-            recording = Recording(signal, _RATES_HZ[device], "pressure", "")
-            yield VirtualRecording(subject_name(seed, index), site, device, recording, marks)
+            pulse = steps.reshape(respond(pulses[site], SENSORS[device], rng), rng)
+            recorded = _record(pulse, steps, device, seconds, rng)
+            yield VirtualRecording(subject_name(seed, index), site, device, group, pulse, *recorded)
 
 
-def _repeat(
-    pulse: Pulses, sensor: Sensor, fs: float, seconds: float, rng: np.random.Generator
-) -> tuple[np.ndarray, pd.DataFrame]:
-    """Breathing lengthens and shortens diastole, and moves the baseline."""
-    period_s, notch, breath_hz = pulse.period_s[0], pulse.notch[0], rng.uniform(*_BREATHS_HZ)
-    even_s = (np.arange(-1, seconds / period_s + 2) + rng.random()) * period_s
-    swing_s = _SINUS_ARRHYTHMIA / (2 * np.pi * breath_hz) * np.sin(2 * np.pi * breath_hz * even_s)
-    onset_s = even_s + swing_s - period_s / 2
-    knots_s = np.column_stack([onset_s, onset_s + notch * period_s]).ravel()
-    knot_phases = (np.arange(len(onset_s))[:, None] + [0, notch]).ravel()
+def _record(
+    pulse: Pulses, steps: Condition, device: str, seconds: float, rng: np.random.Generator
+) -> tuple[Recording, pd.DataFrame, Bools]:
+    """Repeat the pulse, and add the sensor's noise and a baseline that moves with breathing."""
+    sensor, fs = SENSORS[device], steps.fs or _RATES_HZ[device]
     time_s = np.arange(round(seconds * fs)) / fs
-    signal = at_phase(pulse.values, np.interp(time_s, knots_s, knot_phases)[None])[0]
-
-    span = np.ptp(pulse.values)
-    signal += span * sensor.drift * np.sin(2 * np.pi * breath_hz * time_s)
-    signal += span * log_uniform(rng, sensor.noise, 1)[0] * rng.standard_normal(len(signal))
-    marks = pd.DataFrame({"onset_s": onset_s[:-1], "notch_s": knots_s[1:-1:2], "end_s": onset_s[1:]})
-    return signal, marks[(marks["onset_s"] >= 0) & (marks["end_s"] <= time_s[-1])].reset_index(drop=True)
+    wave = steps.disturb(steps.rhythm(pulse, time_s, rng), rng)
+    signal = wave.signal + wave.height * sensor.drift * np.sin(2 * np.pi * wave.breath_hz * time_s)
+    signal += wave.height * log_uniform(rng, sensor.noise, 1)[0] * rng.standard_normal(len(signal))
+    marks = pd.DataFrame({"onset_s": wave.feet_s[:-1], "notch_s": wave.notches_s, "end_s": wave.feet_s[1:]})
+    whole = (wave.feet_s[:-1] >= 0) & (wave.feet_s[1:] <= time_s[-1])
+    return Recording(signal, fs, "pressure", ""), marks[whole].reset_index(drop=True), wave.spoilt[whole]

@@ -11,20 +11,19 @@ from ifml.simulation.pulses import (
     HARMONICS,
     PHASE,
     Pulses,
+    Range,
     from_harmonics,
     harmonic_hz,
     log_uniform,
     to_harmonics,
 )
 
-Range = tuple[float, float]
-
 
 @dataclass(frozen=True)
 class Sensor:
     """Ranges from which each reading draws its own settings. Amplitudes are shares of the pulse's height."""
 
-    samples: Range  # a cycle
+    samples: Range  # per cycle
     resonance_hz: Range
     damping: Range
     leak_hz: Range  # corner of a high-pass
@@ -34,7 +33,7 @@ class Sensor:
     drift: float  # standard deviation of the baseline's change over a cycle
 
 
-# The first three have the samples a cycle of Alavi's tonometer, Vivio and iPhone (section 3.4).
+# The first three have the samples per cycle of Alavi's tonometer, Vivio and iPhone (section 3.4).
 SENSORS = {
     "tonometer": Sensor(
         (150, 619), (35, 200), (0.5, 0.9), (0.001, 0.05), (0, 0), 0.05, (0.0002, 0.006), 0.015

@@ -8,14 +8,14 @@ import pandas as pd
 
 from ifml.core.arrays import Floats
 from ifml.simulation.arteries import SITES, WAVE_SPEED_M_S, arterial_pulses
-from ifml.simulation.heart import draw_hearts
-from ifml.simulation.pulses import Pulses, log_uniform
+from ifml.simulation.heart import HEART_RATE_BPM, draw_hearts
+from ifml.simulation.pulses import Pulses, Range, log_uniform
 from ifml.simulation.sensors import SENSORS, digitise, respond
 from ifml.storage.cohort import Cohort
 
 DEVICES = ("tonometer", "optical", "camera")
 SUBJECT_PREFIX = "virtual-"
-_PIECE = 1024
+_PIECE = 1024  # subjects drawn at once, which bounds memory
 
 
 @dataclass(frozen=True)
@@ -24,9 +24,15 @@ class Subjects:
     pulses: dict[str, Pulses]  # true pressure in mmHg, by site
 
 
-def draw_subjects(rng: np.random.Generator, count: int) -> Subjects:
-    wave_speed_m_s = log_uniform(rng, WAVE_SPEED_M_S, count)[:, 0]
-    return Subjects(wave_speed_m_s, arterial_pulses(rng, draw_hearts(rng, count), wave_speed_m_s))
+def draw_subjects(
+    rng: np.random.Generator,
+    count: int,
+    heart_rate_bpm: Range = HEART_RATE_BPM,
+    wave_speeds_m_s: Range = WAVE_SPEED_M_S,
+) -> Subjects:
+    wave_speed_m_s = log_uniform(rng, wave_speeds_m_s, count)[:, 0]
+    hearts = draw_hearts(rng, count, heart_rate_bpm)
+    return Subjects(wave_speed_m_s, arterial_pulses(rng, hearts, wave_speed_m_s))
 
 
 def subject_name(seed: int, index: int) -> str:
