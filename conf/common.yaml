@@ -8,10 +8,13 @@ hydra:
     formatters:
       simple:
         format: "%(message)s"
+    handlers:
+      file:
+        encoding: utf-8 # file names may have letters that the system's own encoding lacks
   help:
     template: |
       Usage: ifml ${hydra.job.name} [key=value ...] [hydra.run.dir=FOLDER]
 
-      Settings and their defaults, which docs/training.md explains:
+      These are the settings and their defaults. The manual explains them.
 
       $CONFIG

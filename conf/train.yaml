@@ -1,14 +1,18 @@
+# Where a default reads ${if_init:A,B}, it is A when fine-tuning and B when training from scratch.
 defaults:
   - common
   - data: default
   - model: default
   - trainer: default
+  - logger: csv # or tensorboard, none, or a list such as [csv,tensorboard]
+  - callbacks: default # or none, or a list such as [default,learning_rate]
   - _self_
   - experiment: null # paper or shipped
 
-seed: 0 # of the first weights and the order of batches
-threads: null # all cores
-calibration_cycles: 100000 # to learn the status `unreliable` from; 0 leaves the model uncalibrated
+init: null # the model to fine-tune: shipped, or a model file, checkpoint or run folder
+seed: 0 # decides the first weights and the order of the batches
+threads: null # null is OMP_NUM_THREADS if that is set, and otherwise all cores
+calibration_cycles: 100000 # from these the model learns the status `unreliable`; 0 leaves it uncalibrated
 report: true
 
 hydra:
@@ -16,4 +20,4 @@ hydra:
     name: train
   callbacks:
     summary:
-      _target_: ifml.cli.sweep_summary.SweepSummary
+      _target_: ifml.cli.sweep_summary.SweepFolder

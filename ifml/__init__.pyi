@@ -16,5 +16,8 @@ from .reading.recording import Recording as Recording
 from .signals.beats import find_beats as find_beats
 from .signals.clean import clean as clean
 from .solvers.solve import solve as solve
+from .training.api import train as train
+from .training.data_module import CycleDataModule as CycleDataModule
+from .training.module import Regression as Regression
 
 __version__: str

@@ -15,19 +15,12 @@ from pathlib import Path
 import numpy as np
 import torch
 from biosppy.signals import abp
-from hydra import compose, initialize_config_module
 from threadpoolctl import threadpool_limits
 
 import ifml
-from ifml.cli.hydra_command import typed
 from ifml.evaluation.cohorts import blind_cohort
 from ifml.simulation.recordings import virtual_recordings
-from ifml.training.data.data_module import CycleData
-from ifml.training.data.design import load_design
-from ifml.training.fitting import new_trainer, quiet_lightning
-from ifml.training.module import Regression
-from ifml.training.network import build_network
-from ifml.training.settings import Settings
+from ifml.training.network import build_network, halving_widths
 from scripts.numpy_pattern_search import pattern_search
 
 BATCH, SINGLES, ROUNDS = 1024, 200, 41
@@ -57,7 +50,7 @@ def cycle_rows(data: Path | None) -> Iterator[Row]:
     rows = np.random.default_rng(0).choice(len(cohort), 8 * BATCH)
     cycles, notch = [cohort.cycles[row] for row in rows], cohort.notch[rows]
     waves, model = ifml.prepare(cycles), ifml.load()
-    network = build_network(501, 4, 256).eval()
+    network = build_network(halving_widths(501, 4, 256), ["swish"] * 4).eval()
     inputs = torch.tensor(np.column_stack([waves, notch]), dtype=torch.float32)
     batches = [slice(first, first + BATCH) for first in range(0, len(rows), BATCH)]
     singles = [slice(row, row + 1) for row in range(SINGLES)]
@@ -164,41 +157,6 @@ def start_up_row() -> Row:
     )
 
 
-def training_row() -> Row:
-    """The default recipe for one epoch; Lightning's side also pays for its start and for validation."""
-    with initialize_config_module("ifml.conf", version_base="1.3"):
-        settings = typed(
-            compose("train", ["threads=1", "trainer.max_epochs=1", "data.fresh.epochs_kept=8"]), Settings
-        )
-    data = CycleData(load_design(settings.data, 1), settings)
-    batches = list(data.batches(0, seed=0))
-
-    def lightning() -> None:
-        with quiet_lightning():
-            new_trainer(settings.trainer, []).fit(
-                Regression(data.scaling.features, settings.model), datamodule=data
-            )
-
-    def bare() -> None:
-        module = Regression(data.scaling.features, settings.model)
-        optimizer = module.configure_optimizers()
-        for batch in batches:
-            optimizer.zero_grad()
-            module.loss(batch).backward()
-            optimizer.step()
-
-    torch.set_flush_denormal(True)
-    ours, theirs = race(lightning, bare, rounds=3)
-    count = sum(map(len, batches))
-    return (
-        "Training, samples a second",
-        f"{count / ours:,.0f}",
-        f"bare loop: {count / theirs:,.0f}",
-        f"{theirs / ours:.2f}",
-        "≥ 0.8",
-    )
-
-
 def main() -> None:
     data = Path(folder) if (folder := os.environ.get("IFML_TEST_DATA")) else None
     torch.set_num_threads(1)
@@ -206,7 +164,7 @@ def main() -> None:
     print(f"Data: {'public cohorts' if data else 'simulated'}\n")
     print("| Work | ifml | Against | Ratio | Target |\n|---|---|---|---|---|")
     with threadpool_limits(1):
-        for row in [*cycle_rows(data), hour_row(data), start_up_row(), training_row()]:
+        for row in [*cycle_rows(data), hour_row(data), start_up_row()]:
             print(f"| {' | '.join(row)} |")
 
 

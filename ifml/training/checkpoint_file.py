@@ -3,6 +3,7 @@
 import io
 import pickle
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from ifml.inference.weights import Weights
 from ifml.storage.atomic import write_bytes
 
 FORMAT_VERSION = 1
+PROGRESS_KEY = "ifml_progress"
 _VERSION_KEY = "ifml_checkpoint_version"
 
 
@@ -27,10 +29,11 @@ def write_checkpoint(state: dict[str, Any], weights: Weights, path: Path) -> Non
     write_bytes(path, content.getvalue())
 
 
-def read_checkpoint(path: Path) -> dict[str, Any]:
+def read_checkpoint(path: Path, ours_only: bool = True) -> dict[str, Any]:
+    """Without `ours_only`, a checkpoint that the user's own Trainer wrote is read too."""
     try:
         state = torch.load(path, map_location="cpu", weights_only=True)
-        version = state[_VERSION_KEY]
+        version = state[_VERSION_KEY] if ours_only or _VERSION_KEY in state else FORMAT_VERSION
     except (RuntimeError, pickle.UnpicklingError, EOFError, KeyError, TypeError, IndexError, OSError):
         raise IfmlError(
             f"{path}: damaged, or not an ifml checkpoint; remove it or choose another folder"
@@ -41,7 +44,11 @@ def read_checkpoint(path: Path) -> dict[str, Any]:
 
 
 class CheckpointFiles(TorchCheckpointIO):
-    """Makes Lightning write these files. The model comes as the `storage_options` of each save."""
+    """Makes every checkpoint that Lightning saves one of these files."""
+
+    def __init__(self, current_weights: Callable[[], Weights]) -> None:
+        super().__init__()
+        self._current_weights = current_weights
 
     def save_checkpoint(self, checkpoint: dict[str, Any], path: Any, storage_options: Any = None) -> None:
-        write_checkpoint(checkpoint, storage_options, Path(path))
+        write_checkpoint(checkpoint, self._current_weights(), Path(path))

@@ -1,119 +1,101 @@
 """Train with restarts, and resume where an earlier run in the same folder stopped."""
 
-import logging
-import warnings
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import torch
-from lightning.pytorch import Trainer
-from lightning.pytorch.callbacks import Callback
+from lightning.pytorch.callbacks import Callback, LambdaCallback
 from lightning.pytorch.utilities.exceptions import MisconfigurationException
 
 from ifml.core.errors import IfmlError
-from ifml.inference.weights import Weights
+from ifml.training.callbacks import replay_early_stopping, run_callbacks
 from ifml.training.checkpoint_file import CheckpointFiles
-from ifml.training.data.data_module import CycleData
-from ifml.training.module import Regression
-from ifml.training.network import to_layers
-from ifml.training.progress import LAST, Progress, RecordProgress
-from ifml.training.settings import Settings, TrainerSettings
-
-logger = logging.getLogger(__name__)
-
-
-def find_progress(folder: Path, identity: dict[str, Any]) -> Progress:
-    if not (folder / LAST).exists():
-        return Progress(identity)
-    progress = Progress.read(folder)
-    # Settings that a later release adds are absent from an older checkpoint, and do not count.
-    changed = [f"{key} was {old}" for key, old in progress.identity.items() if identity.get(key, old) != old]
-    if changed:
-        raise IfmlError(
-            f"{folder}: holds another run ({', '.join(changed[:3])}); choose another hydra.run.dir"
-        )
-    logger.info(f"resuming from {folder / LAST}, after {len(progress.history)} epochs")
-    return progress
+from ifml.training.data_module import CycleDataModule
+from ifml.training.module import RECIPE, Regression, regression_loss
+from ifml.training.network import halving_widths, load_layers
+from ifml.training.progress import BEST, LAST, Progress
+from ifml.training.trainer import Additions, build_callbacks, build_trainer
+from ifml.training.training_data import TrainingData
 
 
-def fit_restarts(
-    data: CycleData, blank: Weights, settings: Settings, progress: Progress, folder: Path
-) -> bool:
-    """Leave the best and last checkpoints in `folder`. True in the one process that is to go on from there.
-
-    `blank` is the model without the network's own layers.
-    """
-    leads = True
-    limits = settings.trainer
-    while (start := progress.next_start(limits.max_epochs, limits.patience))[0] < limits.restarts:
-        leads = _fit_once(data, blank, settings, progress, folder, *start)
-    return leads
-
-
-def new_trainer(settings: TrainerSettings, callbacks: list[Callback]) -> Trainer:
-    try:
-        return Trainer(
-            max_epochs=settings.max_epochs,
-            accelerator=settings.accelerator,
-            devices=settings.devices,
-            num_nodes=settings.num_nodes,
-            strategy=settings.strategy,
-            callbacks=callbacks,
-            plugins=[CheckpointFiles()],
-            logger=False,
-            enable_checkpointing=any(isinstance(callback, RecordProgress) for callback in callbacks),
-            enable_progress_bar=False,
-            enable_model_summary=False,
-            num_sanity_val_steps=0,
-            use_distributed_sampler=False,
-        )
-    except MisconfigurationException as error:
-        raise IfmlError(
-            f"trainer.accelerator={settings.accelerator}: {' '.join(str(error).split())}"
-        ) from None
-
-
-@contextmanager
-def quiet_lightning() -> Iterator[None]:
-    """Its banners and its advice on data-loader workers do not apply to batches in memory."""
-    for name in ("lightning.pytorch", "lightning.fabric"):
-        logging.getLogger(name).setLevel(logging.WARNING)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="lightning")
-        yield
-
-
-@contextmanager
-def _without_denormals() -> Iterator[None]:
-    """Saturated Swish units and decayed weights reach numbers so small that processors slow down on them."""
-    torch.set_flush_denormal(True)
-    try:
-        yield
-    finally:
-        torch.set_flush_denormal(False)
+def fit_restarts(data: TrainingData, progress: Progress, folder: Path, additions: Additions) -> None:
+    """Do the restarts that are still to do, and leave the best and the last checkpoint in `folder`."""
+    limits = data.settings.trainer
+    _follow_validation_cycles(data, progress, folder)
+    for restart in range(progress.latest_restart, limits.restarts):
+        callbacks = build_callbacks(data.settings, folder, additions)
+        stopped = replay_early_stopping(callbacks, progress.losses_of(restart))
+        if not stopped and progress.epochs_of(restart) < limits.max_epochs:
+            with _torch_set_for_training():
+                _fit_once(data, progress, folder, restart, callbacks, additions)
 
 
 def _fit_once(
-    data: CycleData,
-    blank: Weights,
-    settings: Settings,
+    data: TrainingData,
     progress: Progress,
     folder: Path,
     restart: int,
-    resume: bool,
-) -> bool:
-    torch.manual_seed(int(np.random.SeedSequence([settings.seed, restart]).generate_state(1)[0]))
-    module = Regression(data.scaling.features, settings.model)
+    callbacks: list[Callback],
+    additions: Additions,
+) -> None:
+    settings, threads = data.settings, torch.get_num_threads()
+    seed = int(np.random.SeedSequence([settings.seed, restart]).generate_state(1)[0])
+    torch.manual_seed(seed)
+    module = _new_module(data)
+    # Under DDP Lightning chooses the threads anew, without regard to the settings or to a CPU quota.
+    keep_threads = LambdaCallback(on_fit_start=lambda *_: torch.set_num_threads(threads))
+    callbacks = [keep_threads, *run_callbacks(progress, restart, folder), *callbacks]
+    files = CheckpointFiles(lambda: data.weights_of(module.network))
+    trainer = build_trainer(settings, folder, callbacks, additions, [files])
+    resume_from = folder / LAST if progress.epochs_of(restart) else None
+    try:
+        trainer.fit(
+            module, datamodule=CycleDataModule(data, seed=seed), ckpt_path=resume_from, weights_only=True
+        )
+    except MisconfigurationException as error:
+        raise IfmlError(f"Lightning refuses the settings: {' '.join(str(error).split())}") from None
+    except SystemExit as stop:
+        if isinstance(stop.__context__, KeyboardInterrupt):  # Lightning would end the user's whole program
+            raise KeyboardInterrupt from None
+        raise
 
-    def current_weights() -> Weights:
-        return replace(blank, layers=blank.layers + to_layers(module.network))
 
-    record = RecordProgress(progress, restart, settings.trainer.patience, folder, current_weights)
-    with quiet_lightning(), _without_denormals():
-        trainer = new_trainer(settings.trainer, [record])
-        trainer.fit(module, datamodule=data, ckpt_path=folder / LAST if resume else None, weights_only=True)
-    return trainer.is_global_zero
+def _new_module(data: TrainingData) -> Regression:
+    model = data.settings.model
+    recipe = {name: getattr(model, name) for name in RECIPE}
+    if data.parent is None:
+        assert model.depth and model.first_width
+        return Regression(halving_widths(data.scaling.features, model.depth, model.first_width), **recipe)
+    layers = data.parent.network
+    widths = [data.scaling.features, *(len(layer.bias) for layer in layers)]
+    module = Regression(widths, [layer.activation for layer in layers[:-1]], **recipe)
+    load_layers(module.network, layers)
+    return module
+
+
+def _follow_validation_cycles(data: TrainingData, progress: Progress, folder: Path) -> None:
+    """Score the best network again if the run was validated on other cycles so far."""
+    digest = data.validation_digest()
+    if progress.validation_digest != digest and math.isfinite(progress.best_loss):
+        with _torch_set_for_training(), torch.no_grad():
+            best = Regression.load_from_checkpoint(folder / BEST, map_location="cpu")
+            features, targets = map(torch.cat, zip(*CycleDataModule(data).val_dataloader(), strict=True))
+            progress.rescale(float(regression_loss(best(features), targets, data.settings.model.loss)))
+    progress.validation_digest = digest
+
+
+@contextmanager
+def _torch_set_for_training() -> Iterator[None]:
+    """Leave the caller's random numbers alone, and flush denormal numbers to zero.
+
+    Saturated Swish units and decayed weights reach numbers so small that processors slow down on them.
+    """
+    torch.set_flush_denormal(True)
+    try:
+        with torch.random.fork_rng(devices=[]), torch.enable_grad():
+            yield
+    finally:
+        torch.set_flush_denormal(False)

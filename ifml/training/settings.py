@@ -1,28 +1,33 @@
 """The types and limits of a run's settings. Their defaults and meanings are in `conf/`."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
+from operator import attrgetter
 from typing import Any
+
+from omegaconf import DictConfig, OmegaConf
 
 from ifml.core.domain import Domain
 from ifml.core.errors import IfmlError, require_choice
+from ifml.core.waves import POINTS
 from ifml.evaluation.labels import Solver
 from ifml.solvers.solve import METHODS
+from ifml.training.config import config_errors, typed
 
-_WIDEST = 4096
+_WIDEST = 4096  # a wider network would not fit in a model file
 
 
 @dataclass
 class SolverSettings:
-    method: str
-    u1: list[float]
-    u2: list[float]
+    method: str | None
+    u1: list[float] | None
+    u2: list[float] | None
     mesh: float | None
     starts: int | None
 
     def build(self) -> Solver:
-        domain = Domain(tuple(self.u1), tuple(self.u2))  # type: ignore[arg-type]
-        return Solver(self.method, domain, self.mesh, self.starts)
+        domain = Domain(self.u1, self.u2)  # type: ignore[arg-type]
+        return Solver(str(self.method), domain, self.mesh, self.starts)
 
 
 @dataclass
@@ -47,8 +52,8 @@ class DataSettings:
 
 @dataclass
 class ModelSettings:
-    depth: int
-    first_width: int
+    depth: int | None
+    first_width: int | None
     components: int | None
     loss: str
     penalty: str
@@ -65,13 +70,16 @@ class TrainerSettings:
     patience: int
     restarts: int
     accelerator: str
-    devices: int
+    devices: Any  # a number, a list of indices, or `auto`
     num_nodes: int
     strategy: str
+    precision: str
+    passed_on: dict[str, Any] = field(default_factory=dict)  # further arguments of Lightning's Trainer
 
 
 @dataclass
 class Settings:
+    init: str | None
     seed: int
     threads: int | None
     calibration_cycles: int
@@ -79,26 +87,39 @@ class Settings:
     data: DataSettings
     model: ModelSettings
     trainer: TrainerSettings
-
-    def check(self) -> None:
-        for key, (low, high) in _LIMITS.items():
-            if (value := self._get(key)) is not None and not low <= value <= high:
-                allowed = f"at least {low}" if high == math.inf else f"from {low} to {high}"
-                raise IfmlError(f"{key} is {value}; it must be {allowed}")
-        for key, choices in _CHOICES.items():
-            require_choice(key, self._get(key), choices)
-        if self.model.first_width >> (self.model.depth - 1) < 1:
-            raise IfmlError(
-                f"model.first_width={self.model.first_width} cannot be halved over {self.model.depth} layers"
-            )
-
-    def _get(self, key: str) -> Any:
-        value: Any = self
-        for part in key.split("."):
-            value = getattr(value, part)
-        return value
+    logger: dict[str, Any] = field(default_factory=dict)
+    callbacks: dict[str, Any] = field(default_factory=dict)
 
 
+def read_settings(config: DictConfig) -> Settings:
+    """Give the config its types, and refuse values that are out of range."""
+    with config_errors("train"):
+        plain: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+        if isinstance(trainer := plain.get("trainer"), dict):
+            further = trainer.keys() - {known.name for known in fields(TrainerSettings)}
+            trainer["passed_on"] = {name: trainer.pop(name) for name in sorted(further)}
+        settings = typed(OmegaConf.create(plain), Settings)
+    _check(settings)
+    return settings
+
+
+def _check(settings: Settings) -> None:
+    for key in _INHERITED if settings.init is None else ():
+        if attrgetter(key)(settings) is None:
+            raise IfmlError(f"{key} is null, which means the parent model's; give it a value, or set init")
+    for key, (low, high) in _LIMITS.items():
+        if (value := attrgetter(key)(settings)) is not None and not low <= value <= high:
+            allowed = f"at least {low}" if high == math.inf else f"from {low} to {high}"
+            raise IfmlError(f"{key} is {value}; it must be {allowed}")
+    for key, choices in _CHOICES.items():
+        if (value := attrgetter(key)(settings)) is not None:
+            require_choice(key, value, choices)
+    depth, first_width = settings.model.depth, settings.model.first_width
+    if depth and first_width and first_width >> (depth - 1) < 1:
+        raise IfmlError(f"model.first_width={first_width} cannot be halved over {depth} layers")
+
+
+_INHERITED = ("model.depth", "model.first_width", "data.solver.method", "data.solver.u1", "data.solver.u2")
 _LIMITS = {
     "seed": (0, 2**32 - 1),
     "threads": (1, math.inf),
@@ -113,11 +134,11 @@ _LIMITS = {
     "data.fresh.validation": (0, math.inf),
     "model.depth": (1, 12),
     "model.first_width": (1, _WIDEST),
-    "model.components": (1, 500),
+    "model.components": (1, POINTS),
     "model.penalty_weight": (0, math.inf),
     "model.learning_rate": (1e-12, math.inf),
     **{f"trainer.{name}": (1, math.inf) for name in ("max_epochs", "batch_size", "patience", "restarts")},
-    **{f"trainer.{name}": (1, math.inf) for name in ("devices", "num_nodes")},
+    "trainer.num_nodes": (1, math.inf),
 }
 _CHOICES = {
     "data.solver.method": METHODS,

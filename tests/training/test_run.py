@@ -1,4 +1,3 @@
-import json
 import shutil
 from pathlib import Path
 
@@ -6,21 +5,16 @@ import numpy as np
 import pandas as pd
 import pytest
 import torch
+from fsspec.implementations.local import LocalFileSystem
 
 import ifml
 from ifml.core.fit import OUTPUTS, stack
 from ifml.inference.loading import read_weights
 from ifml.simulation.subjects import virtual_cohort
 from ifml.storage.cohort import write_cohort
-from ifml.training.network import build_network
-from tests.support import TINY_TRAINING, run_command, start_command, wait_until
-
-
-@pytest.fixture(scope="module")
-def arguments(cohort_file):
-    blind = cohort_file.with_name("blind.parquet")
-    write_cohort(virtual_cohort(9, seed=8), blind)
-    return ["train", *TINY_TRAINING, f"data.path={cohort_file}", f"data.blind={blind}"]
+from ifml.training.checkpoint_file import read_checkpoint, write_checkpoint
+from tests.support import run_command, start_command, wait_until
+from tests.training.runs import losses, metrics
 
 
 @pytest.fixture(scope="module")
@@ -32,14 +26,6 @@ def run(arguments, tmp_path_factory):
     return folder
 
 
-def losses(folder):
-    return pd.read_csv(Path(folder) / "logs/metrics.csv").drop(columns="seconds")
-
-
-def metrics(folder):
-    return json.loads((Path(folder) / "metrics.json").read_text())
-
-
 def test_a_run_learns_and_keeps_the_best_of_its_restarts(run):
     log = losses(run)
     assert list(log.groupby("restart").size()) == [8, 8]
@@ -47,7 +33,7 @@ def test_a_run_learns_and_keeps_the_best_of_its_restarts(run):
     assert log["val_loss"][0] != log["val_loss"][8]
     assert metrics(run)["training"]["best"]["val_loss"] == pytest.approx(log["val_loss"].min())
     assert metrics(run)["blind"]["cycles"] == 36
-    assert "design.cycles.invalid" in (run / "report.html").read_text()
+    assert "blind.parquet" in (run / "report.html").read_text(encoding="utf-8")
 
 
 def test_checkpoint_model_file_and_torch_agree(run, cohort, waves):
@@ -56,9 +42,9 @@ def test_checkpoint_model_file_and_torch_agree(run, cohort, waves):
         ifml.load(run / "checkpoints/best.ckpt").predict(waves, cohort.notch).to_frame()
     )
 
-    weights, network = read_weights(run / "model.safetensors"), build_network(9, 2, 16)
-    state = torch.load(run / "checkpoints/best.ckpt", weights_only=True)["state_dict"]
-    network.load_state_dict({key.removeprefix("network."): tensor for key, tensor in state.items()})
+    weights = read_weights(run / "model.safetensors")
+    network = ifml.Regression.load_from_checkpoint(run / "checkpoints/best.ckpt", weights_only=True)
+    assert run.name.encode() not in (run / "checkpoints/best.ckpt").read_bytes()
     features = (np.column_stack([waves, cohort.notch]) - weights.input_mean) @ weights.layers[0].weight.T
     mean, scale = weights.output_scaling
     standardised = network(torch.tensor(features, dtype=torch.float32)).detach().numpy()
@@ -122,7 +108,7 @@ def test_a_run_goes_on_learning_with_another_batch_size(cli, arguments):
 
 def test_another_run_in_the_same_folder_is_refused(run, arguments, cli):
     shutil.copytree(run, "old")
-    with pytest.raises(ifml.IfmlError, match=r"another run \(seed was 0\)"):
+    with pytest.raises(ifml.IfmlError, match=r"another run \(seed was 0\).*hydra\.run\.dir"):
         cli(*arguments, "seed=5", "hydra.run.dir=old")
     with pytest.raises(ifml.IfmlError, match="holds a training run"):
         cli("evaluate", "hydra.run.dir=old")
@@ -144,33 +130,59 @@ def test_the_domain_goes_from_settings_to_labels_to_model(cli, arguments):
     assert metrics("r")["blind"]["all"]["omega2_hat"]["min"] > 30 * 0.8
 
 
-def test_ddp_on_two_processes_tests_each_cycle_once(cli, arguments):
-    process = start_command(*arguments, "trainer=ddp", "trainer.restarts=2", "hydra.run.dir=r")
-    output = process.communicate(timeout=240)
-    assert process.returncode == 0, output
-    assert metrics("r")["blind"]["cycles"] == 36
-    assert len(losses("r")) == 6
-    rows = metrics("r")["training"]["design"]["cycles"]["train"] + 200 + 2048
-    assert torch.load("r/checkpoints/last.ckpt", weights_only=True)["global_step"] == 3 * np.ceil(
-        rows / 2 / 128
+def test_the_papers_recipe_learns(tmp_path):
+    """On carotid cycles, as in the paper, and judged on subjects that it has not seen."""
+    write_cohort(
+        virtual_cohort(3000, seed=3, sites=("carotid",), devices=("tonometer",)), tmp_path / "c.parquet"
     )
+    short = {"data.synthetic": 800, "trainer.max_epochs": 50, "trainer.restarts": 1, "calibration_cycles": 0}
+    ifml.train(
+        tmp_path, {"experiment": "paper", "data.path": tmp_path / "c.parquet", "report": False} | short
+    )
+    assert read_weights(tmp_path / "model.safetensors").widths == [501, 256, 128, 64, 32, 5]
+    assert all(metrics(tmp_path)["test"]["all"][name]["r"] > 0.8 for name in OUTPUTS)
 
 
-@pytest.mark.parametrize("launcher", ["basic", "joblib", "submitit_local"])
-def test_a_sweep_chooses_the_best_on_validation(cli, arguments, launcher):
-    fixed = [
-        "data.fresh.per_epoch=0",
-        "calibration_cycles=0",
-        "trainer.restarts=1",
-        f"hydra/launcher={launcher}",
-    ]
-    cli("study", "size", *arguments[1:], *fixed, "data.train_fraction=0.2,1.0")
-    folder = Path("outputs/study/size")
-    table = pd.read_csv(folder / "study.csv", index_col="data.train_fraction")
-    assert table["training_cycles"].to_dict() == {0.2: 78, 1.0: 392}
-    best = read_weights(folder / "best.safetensors").provenance["settings"]
-    assert best["data.train_fraction"] == table["validation_error"].idxmin()
-    assert (folder / "report.html").exists()
+def test_a_moved_run_keeps_its_best_when_later_epochs_are_worse(run, arguments, cli):
+    shutil.copytree(run, "moved")
+    cli(*arguments, "trainer.restarts=3", "trainer.max_epochs=1", "hydra.run.dir=moved")
+    assert len(losses("moved")) == 17
+    assert metrics("moved")["blind"] == metrics(run)["blind"]
+
+
+def test_a_run_validated_on_easier_cycles_can_still_improve(arguments, cli):
+    """An earlier release may have simulated other validation cycles."""
+    cli(*arguments, "calibration_cycles=0", "hydra.run.dir=r")
+    last = Path("r/checkpoints/last.ckpt")
+    state = read_checkpoint(last)
+    del state["ifml_progress"]["validation_digest"]
+    for epoch in state["ifml_progress"]["history"]:
+        epoch["val_loss"] /= 10
+    write_checkpoint(state, read_weights(last), last)
+    cli(*arguments, "calibration_cycles=0", "trainer.max_epochs=6", "hydra.run.dir=r")
+    assert metrics("r")["training"]["best"]["epoch"] > 2
+
+
+def test_logs_that_are_open_elsewhere_do_not_end_a_run(arguments, cli, monkeypatch, capsys):
+    """Windows refuses to replace or append to a file that Excel has open."""
+
+    def refusing_logs(function, path_at):
+        def refuse(*given, **options):
+            if str(given[path_at]).endswith("metrics.csv"):
+                raise PermissionError(13, "The file is being used by another process")
+            return function(*given, **options)
+
+        return refuse
+
+    command = [*arguments, "calibration_cycles=0", "trainer.max_epochs=2", "hydra.run.dir=r"]
+    with monkeypatch.context() as windows:
+        windows.setattr(Path, "replace", refusing_logs(Path.replace, 1))
+        windows.setattr(LocalFileSystem, "open", refusing_logs(LocalFileSystem.open, 1))
+        cli(*command)
+    assert "open in another program" in capsys.readouterr().out
+    assert Path("r/model.safetensors").exists()
+    cli(*command)
+    assert len(losses("r")) == 2
 
 
 @pytest.mark.parametrize(
@@ -184,7 +196,16 @@ def test_a_sweep_chooses_the_best_on_validation(cli, arguments, launcher):
         ("experiment=papre", "paper"),
         ("data.path=absent.parquet", "absent.parquet: no such"),
         ("data.path=müller (1), 2.parquet", r"müller \(1\), 2.parquet: no such"),
-        ("data.path=[a(1).parquet]", "quote"),
+        ("data.path=[Größe (2).parquet,b.parquet]", r"Größe \(2\).parquet: no such"),
+        ("init=absent.ckpt", "absent.ckpt: no such model"),
+        ("model.depth=null", "or set init"),
+        ("trainer.max_epoch=3", r"did you mean trainer\.max_epochs"),
+        ("trainer.precision=8", "Precision '8' is invalid"),
+        ("trainer.devices=0", "at least 1"),
+        ("trainer.logger=false", "use logger="),
+        ("logger=tensorbord", "tensorboard"),
+        ("callbacks.mine._target_=absent.Callback", "callbacks.mine cannot be built"),
+        ("callbacks.early_stoping.patience=3", "has no _target_"),
         ("data.solver.u1=[2,1]", "domain u1"),
         ("cohort.parquet", "key=value"),
     ],

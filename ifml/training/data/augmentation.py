@@ -11,11 +11,40 @@ from ifml.simulation.pulses import GRID, PHASE, Pulses, at_phase
 from ifml.simulation.sensors import SENSORS, Sensor, digitise, respond
 
 # Most recordings are good, and a network that only saw poor ones would be imprecise on them.
-_IDEAL = Sensor((150, 500), (150, 300), (0.6, 0.8), (1e-4, 2e-4), (0, 0), 0.0, (5e-5, 2e-3), 0.004)
+_IDEAL = Sensor(
+    samples=(150, 500),
+    resonance_hz=(150, 300),
+    damping=(0.6, 0.8),
+    leak_hz=(1e-4, 2e-4),
+    sag=(0, 0),
+    bend=0.0,
+    noise=(5e-5, 2e-3),
+    drift=0.004,
+)
 _SENSOR_TURNS = (_IDEAL, _IDEAL, _IDEAL, SENSORS["catheter"], *SENSORS.values())
-_NOTCH_RANGE = (0.12, 0.72)
-_CLIPPED_SHARE = 0.04
-_SHAKEN_SHARE = 0.08  # by a moving hand or neck, which bends and tilts a cycle far more than usual
+# Sensors are specified for people, so a mouse's pulse is passed through them at a person's rate.
+_HUMAN_PERIOD_S = (0.4, 1.6)
+_NOTCH_RANGE = (0.12, 0.72)  # as a share of the cycle; hardly any real beat has its notch outside
+
+# Each new cycle has one strength, which scales all its changes. Its distribution is exponential, so most
+# cycles stay close to real ones and a few go far beyond them.
+_MEAN_STRENGTH, _LARGEST_STRENGTH = 0.8, 2.5
+# These are standard deviations at a strength of 1. Times are shares of the cycle, and heights of its range.
+_SYSTOLE_STRETCH = 0.08  # of the logarithm of the length of systole
+_FOOT_ERROR, _NOTCH_ERROR = 0.008, 0.025  # as a detector or a person misplaces the marks
+_TIME_WARP, _HEIGHT_WARP = 0.008, 0.025
+_BASELINE_DRIFT = 0.02
+# The share of a second cycle in a blend. A negative share exaggerates how the first differs from it.
+_BLEND_MEAN, _BLEND_SPREAD, _BLEND_RANGE = 0.1, 0.25, (-0.4, 0.6)
+_WARP_ORDERS = np.arange(1, 11)  # a warp is a sum of this many half sine waves, so it adds no corner
+
+# A moving hand or neck bends and tilts a few cycles far more than usual.
+_MOTION_SHARE, _MOTION_HEIGHT_WARP, _MOTION_DRIFT = 0.08, 0.08, 0.3
+# A few cycles saturate the sensor, at levels drawn from these ranges. A floor below 0 cuts nothing.
+_CLIPPED_SHARE, _CLIP_FLOOR, _CLIP_CEILING = 0.04, (-0.3, 0.1), (0.75, 1.0)
+
+_NOISE_COLOURS = (0, 2)  # the exponent of the spectrum's fall, from white noise to a smooth wander
+_WRONG_STARTS = (POINTS // 5, 4 * POINTS // 5)  # far enough from the foot to be no mere error in the mark
 
 
 @dataclass(frozen=True)
@@ -44,7 +73,7 @@ class Sources:
 
 def augment(main: Sources, other: Sources, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """Waves and notches of `count` new cycles, each mostly one of `main` and partly one of `other`."""
-    strength = np.minimum(rng.exponential(0.8, count), 2.5)
+    strength = np.minimum(rng.exponential(_MEAN_STRENGTH, count), _LARGEST_STRENGTH)
     pulses, rise = _reshape(main, other, strength, rng)
     waves = np.empty((count, POINTS))
     for turn, sensor in enumerate(_SENSOR_TURNS):
@@ -53,18 +82,19 @@ def augment(main: Sources, other: Sources, count: int, rng: np.random.Generator)
             waves[rows] = prepare(
                 digitise(_clip(respond(pulses[rows], sensor, rng), rng), sensor, rng, rise[rows])
             )
-    misplaced = pulses.notch + 0.025 * strength * rng.standard_normal(count)
+    misplaced = pulses.notch + _NOTCH_ERROR * strength * rng.standard_normal(count)
     return waves, np.clip(misplaced, *_NOTCH_RANGE)
 
 
-def strangers(waves: Floats, rng: np.random.Generator) -> Floats:
-    """As many that are no cycle: noise of any colour, and `waves` upside down or cut in the wrong place."""
+def non_cycles(waves: Floats, rng: np.random.Generator) -> Floats:
+    """As many waves that are no cycle. A quarter are upside down, a quarter miscut, and half are noise."""
     harmonics = np.arange(1, POINTS + 1)  # of twice the length, so that the two ends need not meet
     spectra = rng.standard_normal((len(waves), POINTS, 2)) @ [1, 1j]
-    made = np.fft.irfft(spectra / harmonics ** rng.uniform(0, 2, (len(waves), 1)))[:, :POINTS]
-    made[::4] = -waves[::4]
-    starts = rng.integers(POINTS // 5, 4 * POINTS // 5, (len(waves[1::4]), 1))
-    made[1::4] = np.take_along_axis(waves[1::4], (starts + np.arange(POINTS)) % POINTS, axis=1)
+    made = np.fft.irfft(spectra / harmonics ** rng.uniform(*_NOISE_COLOURS, (len(waves), 1)))[:, :POINTS]
+    inverted, miscut = slice(0, None, 4), slice(1, None, 4)
+    made[inverted] = -waves[inverted]
+    starts = rng.integers(*_WRONG_STARTS, (len(waves[miscut]), 1))
+    made[miscut] = np.take_along_axis(waves[miscut], (starts + np.arange(POINTS)) % POINTS, axis=1)
     return prepare(made)
 
 
@@ -74,18 +104,19 @@ def _reshape(
     """Blend two cycles with their notches aligned, bend time and height, and move the foot."""
     count = len(strength)
     first, second = rng.integers(len(main.rise), size=count), rng.integers(len(other.rise), size=count)
-    notch = main.pulses.notch[first] * np.exp(0.08 * strength * rng.standard_normal(count))
+    notch = main.pulses.notch[first] * np.exp(_SYSTOLE_STRETCH * strength * rng.standard_normal(count))
     notch = np.clip(notch, *_NOTCH_RANGE)
-    foot = 0.008 * strength * rng.standard_normal(count)
-    phase = PHASE + foot[:, None] + _smooth(0.008 * strength, rng)
-    weight = np.clip(strength * rng.normal(0.1, 0.25, count), -0.4, 0.6)[:, None]
+    foot = _FOOT_ERROR * strength * rng.standard_normal(count)
+    phase = PHASE + foot[:, None] + _random_warp(_TIME_WARP * strength, rng)
+    weight = np.clip(strength * rng.normal(_BLEND_MEAN, _BLEND_SPREAD, count), *_BLEND_RANGE)[:, None]
     values = (1 - weight) * _aligned(main.pulses, first, notch, phase)
     values += weight * _aligned(other.pulses, second, notch, phase)
-    shaken = rng.random(count) < _SHAKEN_SHARE
-    values += _smooth(np.where(shaken, 0.08, 0.025 * strength), rng)
-    rise = main.rise[first] + np.where(shaken, 0.3, 0.02 * strength) * rng.standard_normal(count)
-    # Sensors are specified for people, so a mouse's pulse is passed through them at a person's rate.
-    period_s = np.clip(main.pulses.period_s[first], 0.4, 1.6)
+    moved = rng.random(count) < _MOTION_SHARE
+    values += _random_warp(np.where(moved, _MOTION_HEIGHT_WARP, _HEIGHT_WARP * strength), rng)
+    rise = main.rise[first] + np.where(
+        moved, _MOTION_DRIFT, _BASELINE_DRIFT * strength
+    ) * rng.standard_normal(count)
+    period_s = np.clip(main.pulses.period_s[first], *_HUMAN_PERIOD_S)
     return Pulses(values, period_s, notch - foot), rise
 
 
@@ -96,10 +127,10 @@ def _aligned(pulses: Pulses, rows: Ints, notch: Floats, phase: Floats) -> Floats
     return at_phase(pulses.values[rows], phase + (own - notch) * tent)
 
 
-def _smooth(size: Floats, rng: np.random.Generator) -> Floats:
+def _random_warp(size: Floats, rng: np.random.Generator) -> Floats:
     """Random curves that are zero at both feet."""
-    orders = np.arange(1, 11)
-    shapes = np.sin(np.pi * orders[:, None] * np.arange(GRID) / GRID) / orders[:, None]
+    orders = _WARP_ORDERS[:, None]
+    shapes = np.sin(np.pi * orders * np.arange(GRID) / GRID) / orders
     return (size[:, None] * rng.standard_normal((len(size), len(orders)))) @ shapes
 
 
@@ -108,6 +139,6 @@ def _clip(pulses: Pulses, rng: np.random.Generator) -> Pulses:
     rows = np.flatnonzero(rng.random(len(pulses)) < _CLIPPED_SHARE)
     values = pulses.values[rows]
     low, span = values.min(axis=1, keepdims=True), np.ptp(values, axis=1, keepdims=True)
-    floor, ceiling = rng.uniform(-0.3, 0.1, (len(rows), 1)), rng.uniform(0.75, 1, (len(rows), 1))
+    floor, ceiling = rng.uniform(*_CLIP_FLOOR, (len(rows), 1)), rng.uniform(*_CLIP_CEILING, (len(rows), 1))
     pulses.values[rows] = np.clip(values, low + floor * span, low + ceiling * span)
     return pulses

@@ -13,20 +13,32 @@ from ifml.evaluation.labels import Labelled, label
 from ifml.simulation.synthetic import synthetic_fits
 from ifml.training.settings import DataSettings
 
-_HELD_OUT = 0.1  # of the subjects, for validation and again for the test
+_HELD_OUT_SHARE = 0.1  # of the subjects for validation, and as many again for the test
+_FEWEST_SUBJECTS = 3  # one for each split
 
 
 @dataclass(frozen=True)
 class Design:
     name: str
-    whole: Labelled  # invalid cycles too; the splits have none
+    whole: Labelled  # this includes the invalid cycles, which the splits leave out
     train: Labelled
     validation: Labelled
     test: Labelled
     synthetic: Fit
 
+    @property
+    def splits(self) -> dict[str, Labelled]:
+        return {"train": self.train, "validation": self.validation, "test": self.test}
+
+    def counts(self) -> dict[str, int]:
+        """The number of cycles of each kind."""
+        others = {
+            "synthetic": len(self.synthetic),
+            "invalid": int((self.whole.fit.status == "invalid").sum()),
+        }
+        return {name: len(split) for name, split in self.splits.items()} | others
+
     def summary(self) -> dict[str, object]:
-        splits = {"train": self.train, "validation": self.validation, "test": self.test}
         content = hashlib.sha256(" ".join(self.whole.table["subject"]).encode())
         # Coarse, so that the digest does not depend on a processor's last bit.
         content.update(np.nansum(self.whole.waves, axis=1).round(2).tobytes())
@@ -34,9 +46,8 @@ class Design:
         return {
             "name": self.name,
             "digest": content.hexdigest()[:16],
-            "cycles": {name: len(split) for name, split in splits.items()}
-            | {"synthetic": len(self.synthetic), "invalid": int((self.whole.fit.status == "invalid").sum())},
-            "subjects": {name: split.table["subject"].nunique() for name, split in splits.items()},
+            "cycles": self.counts(),
+            "subjects": {name: split.table["subject"].nunique() for name, split in self.splits.items()},
         }
 
 
@@ -53,12 +64,12 @@ def load_design(settings: DataSettings, threads: int | None) -> Design:
 
 def _split(cycles: Labelled, seed: int, name: str) -> list[Labelled]:
     subjects = sorted(cycles.table["subject"].unique())
-    if len(subjects) < 3:
+    if len(subjects) < _FEWEST_SUBJECTS:
         raise IfmlError(
-            f"{name}: {len(subjects)} subject(s) have valid cycles, and a split by subject needs 3; "
-            "add subjects, or check that notch_s is in seconds and fs in Hz"
+            f"{name}: {len(subjects)} subject(s) have valid cycles, and a split by subject needs "
+            f"{_FEWEST_SUBJECTS}; add subjects, or check that notch_s is in seconds and fs in Hz"
         )
-    held_out = max(1, round(_HELD_OUT * len(subjects)))
+    held_out = max(1, round(_HELD_OUT_SHARE * len(subjects)))
     train, rest = train_test_split(subjects, test_size=2 * held_out, random_state=seed)
     groups = (train, rest[:held_out], rest[held_out:])
     return [cycles[cycles.table["subject"].isin(group).to_numpy()] for group in groups]

@@ -17,16 +17,17 @@ from ifml.training.data.augmentation import Sources, augment
 
 Kept = TypeVar("Kept")
 
-_CHUNK = 2048
-_CYCLES_A_VIRTUAL_SUBJECT = 16
+_CHUNK = 2048  # the cycles that one thread makes at a time, from a random stream of their own
+_CYCLES_PER_VIRTUAL_SUBJECT = 16  # simulating a subject costs more than varying its pulses
+_OWN_CYCLES_PER_BLEND = 3  # one in three variations of the split's cycles is blended with a virtual one
 # The method is defined on central waves, so that is where a network should be most precise.
 _SITE_TURNS = ("carotid",) * 4 + ("aortic",) * 2 + ("radial", "femoral")
 
 
 class Purpose(IntEnum):
-    """Each has its own random stream, so that no cycle serves two."""
+    """Each purpose has its own random stream, so that no cycle serves two of them."""
 
-    TRAINING, SCALING, VALIDATION, CLASSIFIER, THRESHOLD, STRANGERS = range(6)
+    TRAINING, SCALING, VALIDATION, CLASSIFIER, THRESHOLD, NON_CYCLES = range(6)
 
 
 class FreshCycles:
@@ -42,7 +43,7 @@ class FreshCycles:
     def draw(
         self, count: int, purpose: Purpose, keep: Callable[[Floats, Fit], Kept], index: int = 0
     ) -> list[Kept]:
-        """`keep(waves, fit)` of each chunk; the waves themselves would soon fill the memory.
+        """Return `keep(waves, fit)` for each chunk; the waves themselves would soon fill the memory.
 
         The same arguments give the same cycles on any number of threads.
         """
@@ -59,8 +60,8 @@ class FreshCycles:
         if self._virtual_share == 0:
             return augment(self._sources, self._sources, count, rng)
         pure = round(self._virtual_share * count)
-        blended = (count - pure) // 3
-        subjects = draw_subjects(rng, pure // _CYCLES_A_VIRTUAL_SUBJECT + 1)
+        blended = (count - pure) // _OWN_CYCLES_PER_BLEND
+        subjects = draw_subjects(rng, pure // _CYCLES_PER_VIRTUAL_SUBJECT + 1)
         own, virtual = self._sources, Sources.from_pulses([subjects.pulses[site] for site in _SITE_TURNS])
         mixes = ((own, own, count - pure - blended), (own, virtual, blended), (virtual, virtual, pure))
         waves, notch = zip(*(augment(main, other, share, rng) for main, other, share in mixes), strict=True)

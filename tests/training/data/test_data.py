@@ -1,28 +1,22 @@
 import numpy as np
 import pandas as pd
 import pytest
-import torch
-from hydra import compose, initialize_config_module
 
-from ifml import IfmlError
-from ifml.cli.hydra_command import typed
+from ifml import CycleDataModule, IfmlError
 from ifml.core.fit import OUTPUTS, stack
-from ifml.training.data.data_module import CycleData
-from ifml.training.data.design import load_design
-from ifml.training.module import Regression
-from ifml.training.settings import Settings
+from ifml.training.config import compose_training
+from ifml.training.settings import read_settings
+from ifml.training.training_data import TrainingData
 from tests.support import TINY_TRAINING
 
 
-def settings_for(*overrides):
-    with initialize_config_module("ifml.conf", version_base="1.3"):
-        return typed(compose("train", list(overrides)), Settings)
+def epoch_rows(data, epoch=0, rank=0, processes=1):
+    return np.concatenate(list(data.pool.batches(epoch, 0, 128, rank, processes)))
 
 
 def tiny(path, *overrides):
-    settings = settings_for(*TINY_TRAINING, f"data.path={path}", *overrides)
-    design = load_design(settings.data, 1)
-    return design, CycleData(design, settings)
+    data = TrainingData(read_settings(compose_training([*TINY_TRAINING, f"data.path={path}", *overrides])))
+    return data.design, data
 
 
 def test_cohorts_are_joined_and_split_by_subject_without_their_invalid_cycles(cohort_file, tmp_path):
@@ -35,9 +29,9 @@ def test_cohorts_are_joined_and_split_by_subject_without_their_invalid_cycles(co
     assert [len(group) for group in subjects] == [48, 6, 6]
     assert len(set.union(*subjects)) == 60
     assert design.summary()["cycles"]["invalid"] == 3
-    batches = torch.cat(list(data.batches(0, seed=0)))
+    batches = epoch_rows(data)
     assert len(batches) == len(design.train) + 200 + 2 * 1024
-    assert batches.isfinite().all()
+    assert np.isfinite(batches).all()
 
 
 def test_synthetic_waves_and_scaling_are_for_training_only(cohort_file):
@@ -46,7 +40,9 @@ def test_synthetic_waves_and_scaling_are_for_training_only(cohort_file):
     np.testing.assert_allclose(
         data.scaling.output_scaling, [training.mean(axis=0), training.std(axis=0)], rtol=1e-6
     )
-    assert sum(map(len, data.val_dataloader())) == len(design.validation)
+    assert sum(len(targets) for _, targets in CycleDataModule(data).val_dataloader()) == len(
+        design.validation
+    )
 
 
 def test_held_out_cycles_do_not_shape_the_training_batches(cohort_file, tmp_path):
@@ -55,18 +51,18 @@ def test_held_out_cycles_do_not_shape_the_training_batches(cohort_file, tmp_path
     rows.loc[rows.index.difference(design.train.table.index), "notch_s"] *= 0.8
     rows.to_parquet(tmp_path / "changed.parquet")
     _, changed = tiny(tmp_path / "changed.parquet")
-    assert torch.equal(*(torch.cat(list(each.batches(0, seed=0))) for each in (data, changed)))
+    np.testing.assert_array_equal(epoch_rows(data), epoch_rows(changed))
 
 
 def test_each_epoch_renews_one_part_and_processes_share_it_out(cohort_file):
     _, data = tiny(cohort_file)
 
     def seen(*arguments):
-        return {row.numpy().tobytes() for batch in data.batches(*arguments) for row in batch}
+        return {row.tobytes() for row in epoch_rows(data, *arguments)}
 
-    first, second = seen(0, 0), seen(1, 0)
+    first, second = seen(0), seen(1)
     assert len(second - first) == len(first - second) == 1024
-    halves = seen(1, 0, 0, 2), seen(1, 0, 1, 2)
+    halves = seen(1, 0, 2), seen(1, 1, 2)
     assert not halves[0] & halves[1] and halves[0] | halves[1] == second
 
 
@@ -74,21 +70,3 @@ def test_too_few_subjects(cohort_file, tmp_path):
     pd.read_parquet(cohort_file).assign(subject="one").to_parquet(tmp_path / "one.parquet")
     with pytest.raises(IfmlError, match="needs 3"):
         tiny(tmp_path / "one.parquet")
-
-
-@pytest.mark.parametrize(("penalty", "size"), [("l1", 0.5), ("l2", 0.25)])
-def test_the_papers_recipe(penalty, size):
-    settings = settings_for("experiment=paper", f"model.penalty={penalty}")
-    module = Regression(501, settings.model)
-    shapes = [tuple(layer.weight.shape) for layer in module.network[::2]]
-    assert shapes == [(256, 501), (128, 256), (64, 128), (32, 64), (5, 32)]
-    for parameter in module.parameters():
-        torch.nn.init.constant_(parameter, -0.5)
-    assert module.penalty().item() == pytest.approx(1e-6 * size * sum(a * b for a, b in shapes))
-    optimizer = module.configure_optimizers()
-    assert (type(optimizer), optimizer.defaults["lr"], settings.trainer.restarts) == (
-        torch.optim.Adam,
-        1e-3,
-        10,
-    )
-    assert (settings.model.loss, settings.model.components, settings.data.fresh.per_epoch) == ("mse", None, 0)

@@ -1,0 +1,1 @@
+# No early stopping. The run still writes its checkpoints.

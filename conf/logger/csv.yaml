@@ -1,0 +1,4 @@
+csv:
+  _target_: ifml.training.loggers.TolerantCSVLogger
+  save_dir: logs # a relative folder is inside the run's folder
+  name: csv

@@ -1,0 +1,1 @@
+# No Lightning logger. The run still writes logs/metrics.csv.
