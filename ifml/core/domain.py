@@ -5,17 +5,29 @@ from dataclasses import dataclass
 from ifml.core.errors import IfmlError
 
 # Outside these the solvers' sums lose their precision.
-_LOWEST, _HIGHEST = 0.02, 8.0
+LOWEST_U, HIGHEST_U = 0.02, 8.0
 
 Bounds = tuple[float, float, float, float]
 
 
 @dataclass(frozen=True)
 class Domain:
-    """Ranges of `u1 = w1 T0 / pi` and `u2 = w2 (T - T0) / pi`. The default is Tavallali's eq. 5.2.
+    """The frequencies among which the best fit is sought. The default is Tavallali's eq. 5.2.
 
     The domain is part of the definition of the intrinsic frequencies: results from different domains
     cannot be compared.
+
+    Parameters
+    ----------
+    u1, u2
+        The lowest and highest number of half periods that the sinusoid may complete in systole (`u1`) and
+        in diastole (`u2`). Each must lie between 0.02 and 8.
+
+    Examples
+    --------
+    >>> import ifml
+    >>> ifml.Domain(u2=(0.3, 4)).bounds
+    (0.5, 1.5, 0.3, 4.0)
     """
 
     u1: tuple[float, float] = (0.5, 1.5)
@@ -24,14 +36,13 @@ class Domain:
     def __post_init__(self) -> None:
         for name in ("u1", "u2"):
             given = getattr(self, name)
-            problem = (
-                f"domain {name} is {given}; it must be (low, high) with {_LOWEST} <= low < high <= {_HIGHEST}"
-            )
+            limits = f"{LOWEST_U} <= low < high <= {HIGHEST_U}"
+            problem = f"domain {name} is {given}; it must be (low, high) with {limits}"
             try:
                 low, high = map(float, given)
             except (TypeError, ValueError):
                 raise IfmlError(problem) from None
-            if not _LOWEST <= low < high <= _HIGHEST:
+            if not LOWEST_U <= low < high <= HIGHEST_U:
                 raise IfmlError(problem)
             object.__setattr__(self, name, (low, high))
 

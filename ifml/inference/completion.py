@@ -9,17 +9,17 @@ import math
 import numpy as np
 
 from ifml.core.arrays import Floats
-from ifml.core.domain import Bounds
 from ifml.core.fit import EDGE, OK
 from ifml.core.jit import inline_kernel, kernel
 from ifml.core.recovery import guarded_part
 from ifml.core.sinusoid import cosine_and_sine_parts, envelope_and_phase
 from ifml.core.units import HAT_PER_HALF_PERIOD, HAT_PER_RADIAN
 from ifml.core.waves import POINTS
-from ifml.solvers.linear import best_fit, mean_of
-from ifml.solvers.newton import newton_step, sse_jet
-from ifml.solvers.problem import Problem, both_sums, clamp
-from ifml.solvers.segment import Sums
+from ifml.solvers.box import Box, clamp
+from ifml.solvers.descents import advance, begin, load, sse_in
+from ifml.solvers.linear import Shape, best_fit, mean_of
+from ifml.solvers.records import Record
+from ifml.solvers.segment import Sums, sums_at
 
 # The first `RANGED` describe the input, and a model records the range of them that it saw.
 EVIDENCE = (
@@ -41,7 +41,9 @@ _NEAR_EDGE = 0.003  # in u
 
 
 @kernel
-def complete(problem: Problem, outputs: Floats, bounds: Bounds, values: Floats, evidence: Floats) -> int:
+def complete(
+    problem: Record, descents: Record, outputs: Floats, bounds: Box, values: Floats, evidence: Floats
+) -> int:
     """Fill a row of `VALUES` and a row of `EVIDENCE`, and return the status code."""
     notch = problem.notch
     hat_per_u1, hat_per_u2 = HAT_PER_HALF_PERIOD / notch, HAT_PER_HALF_PERIOD / (1 - notch)
@@ -49,21 +51,24 @@ def complete(problem: Problem, outputs: Floats, bounds: Bounds, values: Floats, 
     values[0], values[1], values[2] = u1 * hat_per_u1, u2 * hat_per_u2, max(outputs[2], 0.0)
     values[3], values[4] = min(max(outputs[3], -LARGEST_PHASE), LARGEST_PHASE), outputs[4]
 
-    one, two = both_sums(problem, u1, u2)
+    one, two = sums_at(problem.systole, u1), sums_at(problem.diastole, u2)
     level = values[4] - problem.mean
     a1, b1 = cosine_and_sine_parts(values[2], values[3], values[0] / HAT_PER_RADIAN, notch / 2)
     a2 = guarded_part(a1 * one.cos_h, two.cos_h, (two.yc - level * two.c) / two.cc)
     b2 = guarded_part(-b1 * one.sin_h, two.sin_h, (two.ys - level * two.s) / two.ss)
     values[5], values[6] = envelope_and_phase(a2, b2, values[1] / HAT_PER_RADIAN, (1 + notch) / 2)
     sse = problem.energy + _sse_change(a1, b1, one) + _sse_change(a2, b2, two)
-    sse += POINTS * level * (level + 2 * mean_of((a1, b1, a2, b2), one, two))
+    sse += POINTS * level * (level + 2 * mean_of(Shape(a1, b1, a2, b2), one, two))
     values[7] = math.sqrt(max(sse, 0.0) / POINTS)
 
     # At a true optimum the envelopes cannot be bettered, and the residual is level and curves upward.
     best = best_fit(one, two)[1]
     excess = (best[0] - a1) ** 2 + (best[1] - b1) ** 2 + (best[2] - a2) ** 2 + (best[3] - b2) ** 2
-    jet = sse_jet(problem, u1, u2)
-    next1, next2, _ = newton_step(u1, u2, jet, 1.0, bounds)
+    descents.lanes = 1
+    load(descents, 0, problem)
+    begin(descents, 0, u1, u2)
+    advance(descents, bounds)
+    jet, next1, next2 = sse_in(descents, 0), descents.systole.trial[0], descents.diastole.trial[0]
     clearance = min(u1 - bounds[0], bounds[1] - u1, u2 - bounds[2], bounds[3] - u2)
     evidence[0], evidence[1], evidence[2] = notch, problem.mean, math.sqrt(problem.energy / POINTS)
     evidence[3], evidence[4] = values[7], _squash(math.sqrt(excess) * 50)

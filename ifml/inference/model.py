@@ -14,7 +14,7 @@ from ifml.core.row_index import as_indexed_batch
 from ifml.core.waves import as_batch
 from ifml.inference.completion import EVIDENCE
 from ifml.inference.layers import pack
-from ifml.inference.prediction import Packed, predict_all
+from ifml.inference.prediction import MEMORY, Packed, predict_all
 from ifml.inference.weights import Weights
 from ifml.solvers.solve import solve
 
@@ -115,7 +115,7 @@ class Model:
 
     def _run(self, waves: Floats, notch: Floats, features: Floats) -> Fit:
         values, codes = empty_results(len(waves))
-        predict_all(self._packed, waves, notch, values, codes, features)
+        predict_all(self._packed, waves, notch, values, codes, features, np.zeros(1, MEMORY))
         return to_fit(values, codes, notch)
 
     def _solve_unreliable(self, fit: Fit, waves: Floats) -> None:

@@ -11,10 +11,15 @@ from ifml.core.jit import kernel
 from ifml.core.waves import POINTS
 from ifml.inference.completion import EVIDENCE, RANGED, complete
 from ifml.inference.layers import forward
-from ifml.solvers.problem import new_workspace, pose
+from ifml.solvers.box import Box
+from ifml.solvers.descents import DESCENTS
+from ifml.solvers.problem import PROBLEM, set_up
+from ifml.solvers.records import Records, record
+from ifml.solvers.segment import FOLDED
 
 _BLOCK = 64  # waves at a time: they and their activations stay in the processor's cache
 _OUTPUTS, _EVIDENCE = len(OUTPUTS), len(EVIDENCE)
+MEMORY = record(problem=PROBLEM, folded=FOLDED, descents=DESCENTS)
 
 
 class Packed(NamedTuple):
@@ -31,11 +36,11 @@ class Packed(NamedTuple):
 
 @kernel
 def predict_all(
-    model: Packed, waves: Floats, notch: Floats, values: Floats, codes: Ints, clues: Floats
+    model: Packed, waves: Floats, notch: Floats, values: Floats, codes: Ints, clues: Floats, memory: Records
 ) -> None:
     """Fill `values` and `codes`; and `clues`, if it has rows, with what the classifier sees."""
     numbers, plan, depth, input_mean, output_scaling, seen, bounds = model
-    work, outputs = new_workspace(bounds), np.empty(_OUTPUTS)
+    box, problem, outputs = Box(*bounds), memory[0].problem, np.empty(_OUTPUTS)
     for first in range(0, len(waves), _BLOCK):
         rows = min(_BLOCK, len(waves) - first)
         inputs = _centred(waves[first : first + rows], notch[first : first + rows], input_mean)
@@ -44,13 +49,13 @@ def predict_all(
         block_clues = np.zeros((rows, _EVIDENCE + hidden.shape[1]), np.float32)
         for i in range(rows):
             row = first + i
-            problem = pose(waves[row], notch[row], work)
-            if not (problem.valid and np.isfinite(standardised[i].sum())):
+            valid = set_up(problem, waves[row], notch[row], box, memory[0].folded)
+            if not (valid and np.isfinite(standardised[i].sum())):
                 values[row], codes[row] = np.nan, INVALID
                 continue
             for k in range(_OUTPUTS):
                 outputs[k] = output_scaling[0, k] + output_scaling[1, k] * standardised[i, k]
-            codes[row] = complete(problem, outputs, bounds, values[row], block_clues[i])
+            codes[row] = complete(problem, memory[0].descents, outputs, box, values[row], block_clues[i])
             for k in range(RANGED):
                 if not seen[0, k] <= block_clues[i, k] <= seen[1, k]:
                     codes[row] = UNRELIABLE

@@ -17,10 +17,12 @@ Number = Any  # a float or a Jet
 Implementation = Callable[..., Number] | None
 
 # Full fastmath lets the compiler drop the many derivatives that are known to be zero.
-_INLINED: Any = {"forceinline": True, "fastmath": True, "error_model": "numpy"}
+_INLINED: Any = {"forceinline": True, "fastmath": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 class Jet(NamedTuple):
+    """A value, its gradient (d1, d2) and its Hessian (d11, d12, d22)."""
+
     value: float
     d1: float
     d2: float
@@ -65,7 +67,9 @@ def _chain(x: Any, value: Any, slope: Any, curvature: Any) -> Implementation:
 @overload(operator.add, jit_options=_INLINED, strict=False)
 def _add(a: Any, b: Any) -> Implementation:
     if _is_jet(a) and _is_jet(b):
-        return lambda a, b: Jet(a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3], a[4] + b[4], a[5] + b[5])
+        return lambda a, b: Jet(
+            a.value + b.value, a.d1 + b.d1, a.d2 + b.d2, a.d11 + b.d11, a.d12 + b.d12, a.d22 + b.d22
+        )
     if _is_jet(b):
         return lambda a, b: chain(b, a + b.value, 1.0, 0.0)
     return None

@@ -1,74 +1,85 @@
-"""The residual on a mesh. Each sum depends on one frequency, so n1 x n2 points cost n1 + n2 sets of sums."""
-
-import math
-
-import numpy as np
+"""The sse on a mesh. Each sum depends on one frequency, so n1 x n2 points cost n1 + n2 sets of sums."""
 
 from ifml.core.arrays import Floats
 from ifml.core.jit import inline_kernel, kernel
 from ifml.solvers.linear import regular_fit
-from ifml.solvers.problem import Problem, sse_at
-from ifml.solvers.segment import Segment, Sums, complete_sums
+from ifml.solvers.problem import PROBLEM, sse_at
+from ifml.solvers.records import Record, record
+from ifml.solvers.segment import FOLDED, TERMS_PER_PASS, Sums, axis_of, complete_sums, h_squared
 
-# A table has a row for each of the nine sums, in blocks of a fixed width: knowing the distance between
-# rows, the compiler can see that they do not overlap, and vectorises the loops.
-_BLOCK = 32
+_BLOCK = 32  # frequencies in a table
+_ON_NODE = 1e-9  # in u: no more than rounding
+
+# A segment's two series and all its sums, at a block of frequencies.
+_TABLE = record(**dict.fromkeys(("u", "cosine", "sine", *Sums._fields), (float, _BLOCK)))
+TABLES = record(systole=_TABLE, diastole=_TABLE)
+MESH_MEMORY = record(problem=PROBLEM, folded=FOLDED, tables=TABLES)  # all that one wave's mesh needs
 
 
 @kernel
-def new_table() -> Floats:
-    return np.empty(9 * _BLOCK)
-
-
-@kernel
-def fill_mesh(
-    problem: Problem, u1: Floats, u2: Floats, nodes: Floats, table1: Floats, table2: Floats, sse: Floats
-) -> None:
-    """Set `sse[i, j]` to the residual at `(u1[i], u2[j])`."""
+def fill_mesh(sse: Floats, problem: Record, u1: Floats, u2: Floats, tables: Record) -> None:
+    """Set `sse[i, j]` to the sse at `(u1[i], u2[j])`, off the nodes. `tables` is working memory."""
+    energy = problem.energy
     for first1 in range(0, len(u1), _BLOCK):
-        block1 = u1[first1 : first1 + _BLOCK]
-        _tabulate(problem.systole, problem.series1, block1, table1)
+        count1 = _tabulate(tables.systole, problem.systole, u1[first1:])
         for first2 in range(0, len(u2), _BLOCK):
-            block2 = u2[first2 : first2 + _BLOCK]
-            _tabulate(problem.diastole, problem.series2, block2, table2)
-            for i in range(len(block1)):
-                one, row = _column(table1, i), sse[first1 + i, first2:]
-                for j in range(len(block2)):
-                    row[j] = problem.energy - regular_fit(one, _column(table2, j))[0]
-    for k in range(len(nodes)):
-        i, j = np.searchsorted(u1, nodes[k, 0] - 1e-9), np.searchsorted(u2, nodes[k, 1] - 1e-9)
-        if i < len(u1) and j < len(u2) and abs(u1[i] - nodes[k, 0]) + abs(u2[j] - nodes[k, 1]) < 1e-9:
-            sse[i, j] = sse_at(problem, nodes[k, 0], nodes[k, 1])
+            count2 = _tabulate(tables.diastole, problem.diastole, u2[first2:])
+            for i in range(count1):
+                one, row = _look_up(tables.systole, i), sse[first1 + i, first2:]
+                for j in range(count2):
+                    row[j] = energy - regular_fit(one, _look_up(tables.diastole, j)).explained
 
 
 @kernel
-def _tabulate(segment: Segment, series: Floats, u: Floats, table: Floats) -> None:
-    square, y_cos, y_sin = 0, _BLOCK, 2 * _BLOCK
-    for j in range(_BLOCK):
-        table[square + j] = (math.pi / 2 * u[min(j, len(u) - 1)]) ** 2
-        table[y_cos + j] = table[y_sin + j] = 0.0
-    for k in range(len(series) - 1, -1, -1):
-        even, odd = series[k, 0], series[k, 1]
-        for j in range(_BLOCK):
-            table[y_cos + j] = table[y_cos + j] * table[square + j] + even
-            table[y_sin + j] = table[y_sin + j] * table[square + j] + odd
-    for j in range(_BLOCK):
-        h = math.sqrt(table[square + j])
-        sums = complete_sums(segment, h, table[y_cos + j], h * table[y_sin + j])
-        for row in range(9):
-            table[row * _BLOCK + j] = sums[row]
+def fill_nodes(sse: Floats, problem: Record, u1: Floats, u2: Floats, nodes: Floats) -> None:
+    """Correct the points of a mesh that lie on a node."""
+    for k in range(len(nodes)):
+        node1, node2 = nodes[k, 0], nodes[k, 1]
+        for i in range(len(u1)):
+            if abs(u1[i] - node1) < _ON_NODE:
+                for j in range(len(u2)):
+                    if abs(u2[j] - node2) < _ON_NODE:
+                        sse[i, j] = sse_at(problem, node1, node2)
+
+
+@kernel
+def _tabulate(table: Record, segment: Record, u: Floats) -> int:
+    """Fill the table for as many of the frequencies as it holds, and return their number."""
+    count = min(len(u), _BLOCK)
+    for j in range(count):
+        table.u[j] = u[j]
+        table.cosine[j] = table.sine[j] = 0.0
+    for k in range(segment.terms - TERMS_PER_PASS, -1, -TERMS_PER_PASS):
+        _add_terms(table.cosine, segment.cosine[k:], table.u, count)
+        _add_terms(table.sine, segment.sine[k:], table.u, count)
+    axis = axis_of(segment)
+    for j in range(count):
+        sums = complete_sums(axis, table.u[j], table.cosine[j], table.sine[j])
+        table.yc[j], table.ys[j], table.c[j], table.s[j] = sums.yc, sums.ys, sums.c, sums.s
+        table.cc[j], table.cs[j], table.ss[j] = sums.cc, sums.cs, sums.ss
+        table.cos_h[j], table.sin_h[j] = sums.cos_h, sums.sin_h
+    return count
 
 
 @inline_kernel
-def _column(table: Floats, j: int) -> Sums:
+def _add_terms(series: Floats, coefficients: Floats, u: Floats, count: int) -> None:
+    """One pass of Horner's rule at each frequency."""
+    first, second, third, fourth = coefficients[0], coefficients[1], coefficients[2], coefficients[3]
+    for j in range(count):
+        square = h_squared(u[j])
+        series[j] = (((series[j] * square + fourth) * square + third) * square + second) * square + first
+
+
+@inline_kernel
+def _look_up(table: Record, j: int) -> Sums:
     return Sums(
-        table[j],
-        table[j + _BLOCK],
-        table[j + 2 * _BLOCK],
-        table[j + 3 * _BLOCK],
-        table[j + 4 * _BLOCK],
-        table[j + 5 * _BLOCK],
-        table[j + 6 * _BLOCK],
-        table[j + 7 * _BLOCK],
-        table[j + 8 * _BLOCK],
+        table.yc[j],
+        table.ys[j],
+        table.c[j],
+        table.s[j],
+        table.cc[j],
+        table.cs[j],
+        table.ss[j],
+        table.cos_h[j],
+        table.sin_h[j],
     )

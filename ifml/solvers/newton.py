@@ -1,105 +1,85 @@
-"""Newton's method from one start to the bottom of its basin.
+"""One step of Newton's method, within the domain.
 
-At a lattice node the residual depends on the direction of approach, and a valley narrows to nothing as it
-passes through. In polar coordinates about the node, with a signed radius, that valley is smooth and
-straight, so near a node the steps are taken in those.
+At a lattice node the sse depends on the direction of approach, and a valley narrows to nothing as it passes
+through. In polar coordinates about the node, with a signed radius, that valley is smooth and straight, so
+near a node the steps are taken in those.
+
+Steps are taken in vector lanes, where every branch is computed and one result is kept. So nothing here loops,
+and the branches share what is costly.
 """
 
 import math
+from typing import NamedTuple
 
-from ifml.core.arrays import Floats
-from ifml.core.domain import Bounds
-from ifml.core.jit import inline_kernel, kernel
+import numpy as np
+
+from ifml.core.jit import inline_kernel
 from ifml.core.trig import sin_cos
+from ifml.solvers.box import Box, clamp, clearance
 from ifml.solvers.jet import Jet
-from ifml.solvers.linear import regular_fit
-from ifml.solvers.problem import Problem, clamp, is_inside
-from ifml.solvers.segment import sums_at
 
-_POLAR_WITHIN = 0.45  # of a node, in u
-_CLOSEST_TO_NODE = 1e-6  # nearer, the Hessian is lost in rounding
-_LONGEST_STEP = 0.3  # in u, or in radians about a node
-_CONVERGED = 5e-5  # a whole step this short leaves an error of about its square
-_MOST_EVALUATIONS = 100
-_JOINS_WITHIN = 0.04
+_POLAR_WITHIN = 0.45  # of a node, in u; from 0.5 on, another whole number is nearer
+_CLOSEST_TO_NODE = 1e-6  # any nearer, the Hessian is lost in rounding
+_TOWARDS_NODE = 0.95  # the share of the way that a step may go to a node that it must not pass
+_LONGEST_STEP = 0.3  # in u, or in radians about a node; the sse is far from quadratic beyond it
+_LEAST_SHARE_INSIDE = 1e-6  # a step with less than this inside the domain starts on the edge
+_PAST_ROUNDING = 1e-9
+_NEVER_ZERO = 1e-150  # keeps divisors from vanishing, and can still be squared
 
 
-@kernel
-def descend(
-    problem: Problem, u1: float, u2: float, bounds: Bounds, known: Floats
-) -> tuple[float, float, float]:
-    """(u1, u2, sse) of the local minimum. The sse is infinite if the path joins a minimum in `known`."""
-    here = sse_jet(problem, u1, u2)
-    share = 1.0
-    for _ in range(_MOST_EVALUATIONS):
-        next1, next2, length = newton_step(u1, u2, here, share, bounds)
-        if length < _CONVERGED * share**2:
-            return next1, next2, here.value
-        there = sse_jet(problem, next1, next2)
-        if there.value < here.value:
-            u1, u2, here, share = next1, next2, there, min(1.0, 2 * share)
-            if _joins(u1, u2, here.value, known):
-                return u1, u2, math.inf
-        else:
-            share /= 4
-    return u1, u2, here.value
-
-
-@kernel
-def sse_jet(problem: Problem, u1: float, u2: float) -> Jet:
-    one = sums_at(problem.systole, problem.series1, Jet(u1, 1.0, 0.0, 0.0, 0.0, 0.0))
-    two = sums_at(problem.diastole, problem.series2, Jet(u2, 0.0, 1.0, 0.0, 0.0, 0.0))
-    return problem.energy - regular_fit(one, two)[0]
+class Step(NamedTuple):
+    u1: float  # where it leads
+    u2: float
+    length: float  # in the coordinates that it was taken in
 
 
 @inline_kernel
-def _joins(u1: float, u2: float, sse: float, known: Floats) -> bool:
-    for k in range(len(known)):
-        if abs(u1 - known[k, 0]) + abs(u2 - known[k, 1]) < _JOINS_WITHIN and sse >= known[k, 2]:
-            return True
-    return False
-
-
-@kernel
-def newton_step(u1: float, u2: float, sse: Jet, share: float, bounds: Bounds) -> tuple[float, float, float]:
-    """Where a share of the Newton step leads, and how long it is in the coordinates that it was taken in."""
-    next1, next2, length = _free_step(u1, u2, sse, share, bounds)
+def newton_step(u1: float, u2: float, sse: Jet, share: float, box: Box) -> Step:
+    """A share of the Newton step from (u1, u2), cut short at the edge of the box."""
+    free = _free_step(u1, u2, sse, share, box)
     inside = min(
-        _share_inside(u1, next1, bounds[0], bounds[1]), _share_inside(u2, next2, bounds[2], bounds[3])
+        _share_inside(u1, free.u1, box.low1, box.high1), _share_inside(u2, free.u2, box.low2, box.high2)
     )
-    if inside > 1e-6:
-        inside *= 1 + 1e-9  # so that a step which is cut short ends exactly on the edge
-        return (*clamp(u1 + inside * (next1 - u1), u2 + inside * (next2 - u2), bounds), length)
+    if inside > _LEAST_SHARE_INSIDE:
+        inside *= 1 + _PAST_ROUNDING  # so that a step which is cut short ends exactly on the edge
+        next1, next2 = clamp(u1 + inside * (free.u1 - u1), u2 + inside * (free.u2 - u2), box)
+        return Step(next1, next2, free.length)
     # On an edge and headed out of the domain: each frequency moves by itself, as far as it may.
     next1, next2 = clamp(
-        u1 + share * _line_step(sse.d1, sse.d11), u2 + share * _line_step(sse.d2, sse.d22), bounds
+        u1 + share * _line_step(sse.d1, sse.d11), u2 + share * _line_step(sse.d2, sse.d22), box
     )
-    return next1, next2, abs(next1 - u1) + abs(next2 - u2)
+    return Step(next1, next2, abs(next1 - u1) + abs(next2 - u2))
 
 
 @inline_kernel
 def _share_inside(u: float, target: float, low: float, high: float) -> float:
-    return 1.0 if low <= target <= high else ((low if target < low else high) - u) / (target - u)
+    allowed = min(max(target, low), high)
+    return 1.0 if allowed == target else (allowed - u) / (target - u)
 
 
 @inline_kernel
-def _free_step(u1: float, u2: float, sse: Jet, share: float, bounds: Bounds) -> tuple[float, float, float]:
-    node1, node2 = float(round(u1)), float(round(u2))
-    radius = math.sqrt((u1 - node1) ** 2 + (u2 - node2) ** 2)
-    if radius > _POLAR_WITHIN or int(node1 + node2) % 2:
-        step1, step2 = _plane_step(sse)
-        return u1 + share * step1, u2 + share * step2, share * (abs(step1) + abs(step2))
+def _free_step(u1: float, u2: float, sse: Jet, share: float, box: Box) -> Step:
+    """The step as if there were no edges, in polar coordinates if a node is near."""
+    node1, node2 = np.rint(u1), np.rint(u2)
+    radius = _length(u1 - node1, u2 - node2)
     out1, out2 = (u1 - node1) / radius, (u2 - node2) / radius
-    outward, turn = _plane_step(_in_polar(sse, radius, out1, out2))
-    outward, turn = share * outward, share * turn
-    if outward < -radius and not is_inside(node1 - 1e-9 * out1, node2 - 1e-9 * out2, bounds):
-        outward = -0.95 * radius  # the far side of this node is outside the domain
-    radius += outward
-    radius = math.copysign(max(abs(radius), _CLOSEST_TO_NODE), radius)
+    half_sum = (node1 + node2) / 2  # whole on a node, where both are odd or both even
+    near_node = (radius <= _POLAR_WITHIN) & (np.rint(half_sum) == half_sum)
+
+    first, second = _plane_step(_in_polar(sse, radius, out1, out2) if near_node else sse)
+    first, second = share * first, share * second
+    if not near_node:
+        return Step(u1 + first, u2 + second, abs(first) + abs(second))
+
+    outward, turn = first, second
+    far_side_is_outside = clearance(node1 - _PAST_ROUNDING * out1, node2 - _PAST_ROUNDING * out2, box) < 0
+    if (outward < -radius) & far_side_is_outside:
+        outward = -_TOWARDS_NODE * radius
+    radius = math.copysign(max(abs(radius + outward), _CLOSEST_TO_NODE), radius + outward)
     sine, cosine = sin_cos(turn)
     next1 = node1 + radius * (out1 * cosine - out2 * sine)
     next2 = node2 + radius * (out2 * cosine + out1 * sine)
-    return next1, next2, abs(outward) + abs(turn)
+    return Step(next1, next2, abs(outward) + abs(turn))
 
 
 @inline_kernel
@@ -107,8 +87,8 @@ def _in_polar(sse: Jet, radius: float, out1: float, out2: float) -> Jet:
     """The same jet with respect to radius and angle, at the point in the unit direction (out1, out2)."""
     along = sse.d1 * out1 + sse.d2 * out2
     across = sse.d2 * out1 - sse.d1 * out2
-    along_along = sse.d11 * out1**2 + 2 * sse.d12 * out1 * out2 + sse.d22 * out2**2
-    along_across = (sse.d22 - sse.d11) * out1 * out2 + sse.d12 * (out1**2 - out2**2)
+    along_along = sse.d11 * out1 * out1 + 2 * sse.d12 * out1 * out2 + sse.d22 * out2 * out2
+    along_across = (sse.d22 - sse.d11) * out1 * out2 + sse.d12 * (out1 * out1 - out2 * out2)
     across_across = sse.d11 + sse.d22 - along_along
     return Jet(
         sse.value,
@@ -122,15 +102,14 @@ def _in_polar(sse: Jet, radius: float, out1: float, out2: float) -> Jet:
 
 @inline_kernel
 def _plane_step(sse: Jet) -> tuple[float, float]:
-    """A step along each principal axis of the Hessian."""
-    half_difference = (sse.d11 - sse.d22) / 2
-    spread = math.sqrt(half_difference**2 + sse.d12**2) + 1e-150
+    """A step along each principal axis of the Hessian, whose eigenvalues are `middle` ± `spread`."""
+    middle, half_difference = (sse.d11 + sse.d22) / 2, (sse.d11 - sse.d22) / 2
+    spread = _length(half_difference, sse.d12) + _NEVER_ZERO
     axis1, axis2 = (
         (half_difference + spread, sse.d12) if half_difference > 0 else (sse.d12, spread - half_difference)
     )
-    norm = math.sqrt(axis1**2 + axis2**2)
+    norm = _length(axis1, axis2)
     axis1, axis2 = axis1 / norm, axis2 / norm
-    middle = (sse.d11 + sse.d22) / 2
     steep = _line_step(sse.d1 * axis1 + sse.d2 * axis2, middle + spread)
     gentle = _line_step(sse.d2 * axis1 - sse.d1 * axis2, middle - spread)
     return steep * axis1 - gentle * axis2, steep * axis2 + gentle * axis1
@@ -139,4 +118,9 @@ def _plane_step(sse: Jet) -> tuple[float, float]:
 @inline_kernel
 def _line_step(slope: float, curvature: float) -> float:
     """Downhill whatever the curvature's sign, and never far."""
-    return -slope / max(curvature, abs(slope) / _LONGEST_STEP, 1e-300)
+    return -slope / max(max(curvature, abs(slope) / _LONGEST_STEP), _NEVER_ZERO)
+
+
+@inline_kernel
+def _length(x: float, y: float) -> float:
+    return math.sqrt(x * x + y * y)  # math.hypot is a call, which cannot be vectorised

@@ -1,60 +1,44 @@
-"""One wave as the solvers see it: a residual at any (u1, u2), and a result at the chosen one."""
-
-import math
-from typing import NamedTuple
-
-import numpy as np
+"""One wave as the solvers see it: a sum of squared errors (sse) at any (u1, u2)."""
 
 from ifml.core.arrays import Floats
-from ifml.core.domain import Bounds
-from ifml.core.fit import EDGE, OK
 from ifml.core.jit import inline_kernel, kernel
-from ifml.core.sinusoid import envelope_and_phase
-from ifml.core.units import HAT_PER_RADIAN
-from ifml.core.waves import POINTS, SHORTEST_SEGMENT
-from ifml.solvers.linear import best_fit, mean_of
-from ifml.solvers.segment import Segment, Sums, empty_series, expand, split, sums_at
+from ifml.core.waves import POINTS, SHORTEST_SEGMENT, systole_points
+from ifml.solvers.box import Box
+from ifml.solvers.linear import best_fit
+from ifml.solvers.records import Record, record
+from ifml.solvers.segment import SEGMENT, expand, place, sums_at
 
-_ON_EDGE = 1e-9
+# A wave whose sum of squares is a smaller share than this of its squared mean varies by rounding alone.
 _FLAT = 1e-20
+_OVERFLOWING = 1e100  # above this sum of squares, the Hessian's eigenvalues can overflow
 
-
-class Workspace(NamedTuple):
-    """Arrays that one thread reuses from wave to wave."""
-
-    series1: Floats
-    series2: Floats
-    scratch: Floats
-
-
-class Problem(NamedTuple):
-    systole: Segment
-    diastole: Segment
-    series1: Floats
-    series2: Floats
-    notch: float
-    mean: float
-    energy: float  # sum of squares about the mean
-    valid: bool
+PROBLEM = record(
+    systole=SEGMENT,
+    diastole=SEGMENT,
+    notch=float,
+    mean=float,
+    energy=float,  # the wave's sum of squares about its mean
+)
 
 
 @kernel
-def new_workspace(bounds: Bounds) -> Workspace:
-    return Workspace(empty_series(bounds[1]), empty_series(bounds[3]), np.empty((3, POINTS // 2 + 32)))
+def set_up(problem: Record, wave: Floats, notch: float, box: Box, folded: Record) -> bool:
+    """Reduce a wave to a problem within the box. This is the only use of its points.
 
-
-@kernel
-def pose(wave: Floats, notch: float, work: Workspace) -> Problem:
-    """The only use of the points. The problem holds until `work` is used again.
-
-    It is not valid if the wave is flat or not finite, or the notch is not well inside the cycle.
+    Return False if the wave is flat or not finite, or the notch is not well inside the cycle. `folded` is
+    working memory.
     """
     mean, energy = _mean_and_energy(wave)
-    valid = _FLAT * mean * mean < energy < math.inf and SHORTEST_SEGMENT <= notch <= 1 - SHORTEST_SEGMENT
-    systole, diastole = split(notch if valid else 0.5)
-    expand(wave[: int(systole.points)], mean, systole.spacing, work.series1, work.scratch)
-    expand(wave[int(systole.points) :], mean, diastole.spacing, work.series2, work.scratch)
-    return Problem(systole, diastole, work.series1, work.series2, notch, mean, energy, valid)
+    notch_inside = SHORTEST_SEGMENT <= notch <= 1 - SHORTEST_SEGMENT
+    if not (notch_inside and _FLAT * mean * mean < energy < _OVERFLOWING):
+        return False
+    problem.notch, problem.mean, problem.energy = notch, mean, energy
+    split = systole_points(notch)
+    place(problem.systole, 0, split, 0.0, notch)
+    place(problem.diastole, split, POINTS, notch, 1.0)
+    expand(problem.systole, wave[:split], mean, box.high1, folded)
+    expand(problem.diastole, wave[split:], mean, box.high2, folded)
+    return True
 
 
 @inline_kernel
@@ -64,41 +48,10 @@ def _mean_and_energy(wave: Floats) -> tuple[float, float]:
         total += wave[i]
     mean = total / POINTS
     for i in range(POINTS):
-        energy += (wave[i] - mean) ** 2
+        energy += (wave[i] - mean) * (wave[i] - mean)
     return mean, energy
 
 
 @kernel
-def both_sums(problem: Problem, u1: float, u2: float) -> tuple[Sums, Sums]:
-    return sums_at(problem.systole, problem.series1, u1), sums_at(problem.diastole, problem.series2, u2)
-
-
-@inline_kernel
-def sse_at(problem: Problem, u1: float, u2: float) -> float:
-    one, two = both_sums(problem, u1, u2)
-    return problem.energy - best_fit(one, two)[0]
-
-
-@inline_kernel
-def is_inside(u1: float, u2: float, bounds: Bounds) -> bool:
-    return bounds[0] <= u1 <= bounds[1] and bounds[2] <= u2 <= bounds[3]
-
-
-@inline_kernel
-def clamp(u1: float, u2: float, bounds: Bounds) -> tuple[float, float]:
-    return min(max(u1, bounds[0]), bounds[1]), min(max(u2, bounds[2]), bounds[3])
-
-
-@kernel
-def write_result(problem: Problem, u1: float, u2: float, bounds: Bounds, values: Floats) -> int:
-    """Fill a row of `VALUES` with the fit at (u1, u2), and return its status code."""
-    one, two = both_sums(problem, u1, u2)
-    explained, parts = best_fit(one, two)
-    w1, w2 = math.pi * u1 / problem.notch, math.pi * u2 / (1 - problem.notch)
-    values[0], values[1] = w1 * HAT_PER_RADIAN, w2 * HAT_PER_RADIAN
-    values[2], values[3] = envelope_and_phase(parts[0], parts[1], w1, problem.notch / 2)
-    values[4] = problem.mean - mean_of(parts, one, two)
-    values[5], values[6] = envelope_and_phase(parts[2], parts[3], w2, (1 + problem.notch) / 2)
-    values[7] = math.sqrt(max(problem.energy - explained, 0.0) / POINTS)
-    clearance = min(u1 - bounds[0], bounds[1] - u1, u2 - bounds[2], bounds[3] - u2)
-    return EDGE if clearance < _ON_EDGE else OK
+def sse_at(problem: Record, u1: float, u2: float) -> float:
+    return problem.energy - best_fit(sums_at(problem.systole, u1), sums_at(problem.diastole, u2)).explained

@@ -1,21 +1,50 @@
 """One pass over a segment's points, after which its sums follow at any frequency without them."""
 
+import itertools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ifml.core.arrays import Floats
+from ifml.core.domain import HIGHEST_U
 from ifml.core.jit import inline_kernel, kernel
-from ifml.core.waves import POINTS, STEP, systole_points
-from ifml.solvers.jet import Number, chain, reciprocal, sine_and_cosine, value_of
+from ifml.core.waves import POINTS, STEP
+from ifml.solvers.jet import Number, reciprocal, sine_and_cosine
+from ifml.solvers.records import Record, record
 
 _SERIES_TOLERANCE = 1e-13
-_TERMS_A_PASS = 4  # loads and stores cost more than the arithmetic between them
+TERMS_PER_PASS = 4  # loads and stores cost more than the arithmetic between them
+_WHOLE_VECTORS = 16  # loops are padded to a multiple of this, as a scalar tail would cost as much as the rest
 
 
-class Segment(NamedTuple):
-    """Systole or diastole, on an axis z that runs from -1 to 1."""
+def _terms_needed(highest_u: float) -> int:
+    h = highest_u * math.pi / 2
+    counts = itertools.count(TERMS_PER_PASS, TERMS_PER_PASS)
+    return next(terms for terms in counts if h ** (2 * terms) / math.factorial(2 * terms) < _SERIES_TOLERANCE)
+
+
+_TERMS_BY_HALVES_OF_U = np.array([_terms_needed(halves / 2) for halves in range(int(2 * HIGHEST_U) + 1)])
+MOST_TERMS = _terms_needed(HIGHEST_U)
+_COSINE_FACTORS = np.array([(-1) ** k / math.factorial(2 * k) for k in range(MOST_TERMS)])
+_SINE_FACTORS = np.array([(-1) ** k / math.factorial(2 * k + 1) for k in range(MOST_TERMS)])
+
+# Systole or diastole. The series are in powers of h squared, and x is z measured from the points' centre.
+SEGMENT = record(
+    points=float,  # this and the next two are its `Axis`
+    spacing=float,
+    offset=float,
+    terms=int,  # how many of the coefficients are in use
+    cosine=(float, MOST_TERMS),  # the Taylor coefficients of sum(y cos hx)
+    sine=(float, MOST_TERMS),  # those of sum(y sin hx) / h
+)
+# A segment folded about its centre. Mirrored points share their powers of x, which halves the work.
+_PER_PAIR = (float, POINTS // 2 + _WHOLE_VECTORS)
+FOLDED = record(even=_PER_PAIR, odd=_PER_PAIR, x_squared=_PER_PAIR)
+
+
+class Axis(NamedTuple):
+    """Where a segment's points lie, on an axis z that runs from -1 to 1."""
 
     points: float
     spacing: float
@@ -36,70 +65,63 @@ class Sums(NamedTuple):
     sin_h: Number
 
 
-@kernel
-def empty_series(highest_u: float) -> Floats:
-    """Room for as many terms of the cosine and sine series as frequencies up to `highest_u` need."""
-    h = highest_u * math.pi / 2
-    terms, size = 1, h * h / 2
-    while size > _SERIES_TOLERANCE or terms % _TERMS_A_PASS:
-        terms += 1
-        size *= h * h / (2 * terms * (2 * terms - 1))
-    return np.empty((terms, 2))
+@inline_kernel
+def axis_of(segment: Record) -> Axis:
+    return Axis(segment.points, segment.spacing, segment.offset)
 
 
 @inline_kernel
-def split(notch: float) -> tuple[Segment, Segment]:
-    first = systole_points(notch)
-    return _segment(0, first, 0.0, notch), _segment(first, POINTS, notch, 1.0)
+def h_squared(u: Number) -> Number:
+    return (math.pi / 2) ** 2 * (u * u)
 
 
 @inline_kernel
-def _segment(start: int, stop: int, begin: float, end: float) -> Segment:
+def place(segment: Record, start: int, stop: int, begin: float, end: float) -> None:
+    """Set the axis of the points from `start` up to `stop`, in a segment from tau = `begin` to `end`."""
     half_length = (end - begin) / 2
     centre = (start + stop - 1) / 2 * STEP
-    return Segment(float(stop - start), STEP / half_length, (centre - begin) / half_length - 1)
+    segment.points = stop - start
+    segment.spacing = STEP / half_length
+    segment.offset = (centre - begin) / half_length - 1
 
 
 @kernel
-def expand(points: Floats, mean: float, spacing: float, series: Floats, scratch: Floats) -> None:
-    """Fill `series` with the Taylor coefficients, in h squared, of sum(y cos hx) and sum(y sin hx) / h.
-
-    x is measured from the points' centre, so mirrored points share their powers.
-    """
-    count = len(points)
-    pairs = count // 2
-    even, odd, square = scratch[0], scratch[1], scratch[2]
-    for i in range(pairs):
-        x = ((count - 1) / 2 - i) * spacing
-        mirrored = points[np.uint64(count - 1 - i)]
-        even[i] = mirrored + points[i] - 2 * mean
-        odd[i] = (mirrored - points[i]) * x
-        square[i] = x * x
-    # Whole vectors only: a loop's scalar tail would cost as much as the rest of it.
-    padded = (pairs + 31) // 32 * 32
-    for i in range(pairs, padded):
-        even[i] = odd[i] = square[i] = 0.0
-    for k in range(0, len(series), _TERMS_A_PASS):
-        series[k, 0], series[k + 1, 0], series[k + 2, 0], series[k + 3, 0] = _next_moments(
-            even, square, padded
-        )
-        series[k, 1], series[k + 1, 1], series[k + 2, 1], series[k + 3, 1] = _next_moments(
-            odd, square, padded
-        )
-    factor = 1.0
-    for k in range(len(series)):
-        series[k, 0] *= factor
-        series[k, 1] *= factor / (2 * k + 1)
-        factor /= -(2 * k + 1) * (2 * k + 2)
-    if count % 2:
-        series[0, 0] += points[pairs] - mean
+def expand(segment: Record, points: Floats, mean: float, highest_u: float, folded: Record) -> None:
+    """Fill in the segment's two series from the moments of its points, for frequencies up to `highest_u`."""
+    segment.terms = _TERMS_BY_HALVES_OF_U[math.ceil(2 * highest_u)]
+    length = _fold(points, mean, segment.spacing, folded)
+    cosine, sine = segment.cosine, segment.sine
+    for k in range(0, segment.terms, TERMS_PER_PASS):
+        even_moments = _next_moments(folded.even, folded.x_squared, length)
+        odd_moments = _next_moments(folded.odd, folded.x_squared, length)
+        for i in range(TERMS_PER_PASS):
+            cosine[k + i] = even_moments[i] * _COSINE_FACTORS[k + i]
+            sine[k + i] = odd_moments[i] * _SINE_FACTORS[k + i]
+    if len(points) % 2:
+        cosine[0] += points[len(points) // 2] - mean  # the middle point, which has no mirror image
 
 
 @inline_kernel
-def _next_moments(terms: Floats, square: Floats, count: int) -> tuple[float, float, float, float]:
+def _fold(points: Floats, mean: float, spacing: float, folded: Record) -> int:
+    """Fill in y(x) + y(-x), x (y(x) - y(-x)) and x squared, and return their padded length."""
+    even, odd, x_squared = folded.even, folded.odd, folded.x_squared
+    last, pairs = len(points) - 1, len(points) // 2
+    for i in range(pairs):
+        x = (last / 2 - np.int32(i)) * spacing
+        mirrored = points[np.uint64(last - i)]  # an unsigned index spares Numba its test for negative ones
+        even[i] = mirrored + points[i] - 2 * mean
+        odd[i] = (mirrored - points[i]) * x
+        x_squared[i] = x * x
+    for i in range(_WHOLE_VECTORS):
+        even[pairs + i] = odd[pairs + i] = x_squared[pairs + i] = 0.0
+    return (pairs + _WHOLE_VECTORS - 1) // _WHOLE_VECTORS * _WHOLE_VECTORS
+
+
+@inline_kernel
+def _next_moments(terms: Floats, square: Floats, length: int) -> tuple[float, float, float, float]:
     """Sums of `terms` times `square` to the powers 0 to 3, leaving `terms` times its fourth power."""
     first = second = third = fourth = 0.0
-    for i in range(count):
+    for i in range(length):
         term, twice = terms[i], square[i] * square[i]
         later = term * twice
         first += term
@@ -110,22 +132,30 @@ def _next_moments(terms: Floats, square: Floats, count: int) -> tuple[float, flo
     return first, second, third, fourth
 
 
+@kernel
+def sums_at(segment: Record, u: float) -> Sums:
+    square = h_squared(u)
+    cosine = sine = 0.0
+    for k in range(segment.terms - 1, -1, -1):
+        cosine = cosine * square + segment.cosine[k]
+        sine = sine * square + segment.sine[k]
+    return complete_sums(axis_of(segment), u, cosine, sine)
+
+
 @inline_kernel
-def sums_at(segment: Segment, series: Floats, u: Number) -> Sums:
+def complete_sums(axis: Axis, u: Number, cosine: Number, sine: Number) -> Sums:
+    """All sums, given the values of the two series.
+
+    Those without y have closed forms. All are then turned from the points' centre to the midpoint.
+    """
     h = (math.pi / 2) * u
-    square = h * h
-    return complete_sums(segment, h, _polynomial(series, 0, square), h * _polynomial(series, 1, square))
-
-
-@inline_kernel
-def complete_sums(segment: Segment, h: Number, y_cos: Number, y_sin: Number) -> Sums:
-    """Add the sums that have closed forms, and turn all from the points' centre to the midpoint."""
-    sin_all, cos_all = sine_and_cosine((segment.points * segment.spacing / 2) * h)
-    sin_one, cos_one = sine_and_cosine((segment.spacing / 2) * h)
-    dirichlet = sin_all * reciprocal(sin_one)
-    dirichlet_doubled = dirichlet * cos_all * reciprocal(cos_one)
-    sin_turn, cos_turn = sine_and_cosine(segment.offset * h)
-    cc = segment.points / 2 + dirichlet_doubled * (0.5 - sin_turn * sin_turn)
+    y_cos, y_sin = cosine, h * sine
+    sin_all, cos_all = sine_and_cosine((axis.points * axis.spacing / 2) * h)
+    sin_one, cos_one = sine_and_cosine((axis.spacing / 2) * h)
+    dirichlet = sin_all * reciprocal(sin_one)  # sum(cos hx)
+    dirichlet_doubled = dirichlet * cos_all * reciprocal(cos_one)  # sum(cos 2hx)
+    sin_turn, cos_turn = sine_and_cosine(axis.offset * h)
+    cc = axis.points / 2 + dirichlet_doubled * (0.5 - sin_turn * sin_turn)
     sin_h, cos_h = sine_and_cosine(h)
     return Sums(
         yc=y_cos * cos_turn - y_sin * sin_turn,
@@ -134,18 +164,7 @@ def complete_sums(segment: Segment, h: Number, y_cos: Number, y_sin: Number) -> 
         s=dirichlet * sin_turn,
         cc=cc,
         cs=dirichlet_doubled * sin_turn * cos_turn,
-        ss=segment.points - cc,
+        ss=axis.points - cc,
         cos_h=cos_h,
         sin_h=sin_h,
     )
-
-
-@inline_kernel
-def _polynomial(series: Floats, column: int, x: Number) -> Number:
-    at = value_of(x)
-    value = slope = half_curvature = 0.0
-    for k in range(len(series) - 1, -1, -1):
-        half_curvature = half_curvature * at + slope
-        slope = slope * at + value
-        value = value * at + series[np.uint64(k), column]
-    return chain(x, value, slope, 2 * half_curvature)

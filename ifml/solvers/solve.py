@@ -1,25 +1,31 @@
-"""One door to the three solvers."""
+"""Check the arguments, and hand the waves to one of the three solvers."""
 
 import math
 import warnings
+from collections.abc import Callable
+from functools import partial
 from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ifml.core.arrays import Floats, read_only
 from ifml.core.domain import Domain
 from ifml.core.errors import IfmlError, require_choice
-from ifml.core.fit import Fit, empty_results, to_fit
+from ifml.core.fit import INVALID, Fit, empty_results, to_fit
 from ifml.core.row_index import as_indexed_batch
 from ifml.core.threads import run_in_threads
 from ifml.core.waves import as_batch
 from ifml.solvers.exact import solve_exact
 from ifml.solvers.grid import PAPER_MESH, solve_grid
 from ifml.solvers.pattern import solve_pattern, starting_points
+from ifml.solvers.results import Results
 
 METHODS = ("exact", "pattern", "grid")
-_FINEST_MESH = 1e-4
-_NOT_SCALED = 5
+_FINEST_MESH = 1e-4  # a finer one would take minutes per wave
+_NOT_SCALED = 5  # no overshoot of a spline reaches this
+_CHECKED_POINTS = slice(None, None, 100)  # enough to notice a pressure in mmHg
+_ROWS_PER_BLOCK = 512  # vector lanes stand idle at the end of each block, and threads at the end of the last
 
 
 def solve(
@@ -40,16 +46,16 @@ def solve(
     waves
         Shape (n, 500) or (500,), from `prepare`.
     notch
-        T0 / T: one value, or one a wave.
+        The time of the notch as a share of the cycle (T0 / T): one value, or one per wave.
     method
-        ``exact`` finds the global optimum. ``pattern`` and ``grid`` are Tavallali's Algorithms 3 and 1,
-        kept within the domain.
+        ``exact`` searches for the global optimum. ``pattern`` and ``grid`` are Tavallali's Algorithms 3
+        and 1, kept within the domain.
     domain
-        Where to look; by default Tavallali's eq. 5.2.
+        The frequencies to search among. The default is Tavallali's eq. 5.2.
     threads
-        By default, all cores. Results do not depend on it.
+        How many cores to use; by default all. Results do not depend on it.
     mesh
-        For ``grid``: the spacing of both frequencies in radians a cycle; by default the paper's 0.02 pi.
+        For ``grid``: the spacing of both frequencies in radians per cycle; by default the paper's 0.02 pi.
     starts, seed
         For ``pattern``: this many seeded random starts, in place of the paper's two.
 
@@ -57,25 +63,28 @@ def solve(
     -------
     Fit
         A wave that is flat or not finite, or whose notch is outside 0.02 to 0.98, is ``invalid``.
+
+    Examples
+    --------
+    >>> import ifml
+    >>> wave = ifml.prepare([80, 105, 120, 112, 98, 101, 95, 89, 84, 80])
+    >>> fit = ifml.solve(wave, notch=0.44)
+    >>> fit.status.tolist(), fit.omega1_hat.round().tolist(), fit.omega2_hat.round().tolist()
+    (['ok'], [71.0], [74.0])
     """
     domain = domain or Domain()
     _check_settings(method, domain, mesh, starts)
     batch, notches, index = as_indexed_batch(waves, notch)
-    if (np.nan_to_num(np.abs(batch[:, ::100]), posinf=0) > _NOT_SCALED).any():
+    sizes = np.abs(batch[:, _CHECKED_POINTS])
+    if ((sizes > _NOT_SCALED) & (sizes < math.inf)).any():
         warnings.warn("some waves lie far outside [0, 1]; pass cycles through ifml.prepare", stacklevel=2)
+    solver = _choose_solver(method, domain, mesh, starts, seed)
     values, codes = empty_results(len(batch))
-    nodes = np.array(domain.nodes).reshape(-1, 2)
 
     def solve_rows(rows: slice) -> None:
-        given, results = (batch[rows], notches[rows], domain.bounds), (values[rows], codes[rows])
-        if method == "exact":
-            solve_exact(*given, nodes, *results, False)
-        elif method == "grid":
-            solve_grid(*given, nodes, *results, float(mesh or PAPER_MESH))
-        else:
-            solve_pattern(*given, starting_points(domain, starts, seed), *results)
+        solver(read_only(batch[rows]), notches[rows], Results(values[rows], codes[rows]))
 
-    run_in_threads(solve_rows, len(batch), threads)
+    run_in_threads(solve_rows, len(batch), threads, _ROWS_PER_BLOCK)
     return to_fit(values, codes, notches, index)
 
 
@@ -85,11 +94,21 @@ def best_and_runner_up(waves: ArrayLike, notch: ArrayLike, domain: Domain | None
     A runner-up lies more than 0.1 away in u, and its sum of squares is within 25% of the best. Where there is
     none, the second fit is ``invalid``.
     """
-    domain = domain or Domain()
     batch, notches = as_batch(waves, notch)
-    values, codes = empty_results(len(batch))
-    solve_exact(batch, notches, domain.bounds, np.array(domain.nodes).reshape(-1, 2), values, codes, True)
-    return solve(batch, notches, domain=domain), to_fit(values, codes, notches)
+    best = Results(*empty_results(len(batch)))
+    runners_up = Results(np.full_like(best.values, np.nan), np.full_like(best.codes, INVALID))
+    solve_exact(read_only(batch), notches, best, domain or Domain(), runners_up)
+    return to_fit(*best, notches), to_fit(*runners_up, notches)
+
+
+def _choose_solver(
+    method: str, domain: Domain, mesh: float | None, starts: int | None, seed: int
+) -> Callable[[Floats, Floats, Results], None]:
+    if method == "grid":
+        return partial(solve_grid, domain=domain, spacing=float(mesh or PAPER_MESH))
+    if method == "pattern":
+        return partial(solve_pattern, domain=domain, starts=starting_points(domain, starts, seed))
+    return partial(solve_exact, domain=domain)
 
 
 def _check_settings(method: str, domain: Domain, mesh: float | None, starts: int | None) -> None:

@@ -8,6 +8,8 @@ import ifml
 from ifml.core.units import to_half_periods
 from ifml.simulation.synthetic import unit_span_fits
 from ifml.solvers.landscape import landscape
+from ifml.solvers.pattern import PAPER_STARTS, search_path
+from ifml.solvers.solve import best_and_runner_up
 from ifml.storage.cohort import read_cohort
 from scripts.numpy_pattern_search import pattern_search
 from tests.support import constraint_gaps, least_squares_sse
@@ -129,6 +131,15 @@ def test_pattern_is_algorithm_3(cohort, waves):
     )
 
 
+def test_search_paths_lead_from_the_starts_to_the_pattern_search_answer(waves):
+    paths = [search_path(waves[0], 0.35, start, ifml.Domain()) for start in PAPER_STARTS]
+    assert [tuple(path[0]) for path in paths] == list(PAPER_STARTS)
+    descents = [[least_squares_sse(waves[0], 0.35, *point) for point in path] for path in paths]
+    assert all((np.diff(sse) < 0).all() for sse in descents)
+    answer = ifml.solve(waves[0], 0.35, "pattern")
+    assert min(sse[-1] for sse in descents) == pytest.approx(500 * answer.rmse[0] ** 2)
+
+
 def test_a_finer_mesh_and_more_starts_come_closer(cohort, waves):
     def excess(**settings):
         return (
@@ -148,15 +159,31 @@ def test_an_optimum_outside_the_domain_is_returned_on_its_edge():
     assert (wider.status[0], wider.omega2_hat[0]) == ("ok", pytest.approx(20))
 
 
-def test_fits_on_both_sides_of_a_jump_are_ambiguous():
+def two_rivals():
+    """Waves that blend from one exact fit into a distant one."""
     ends = unit_span_fits(
         np.full(2, 0.4), np.array([85.0, 80.0]), np.array([27.0, 120.0]), np.full(2, -0.3)
     ).reconstruct()
     share = np.linspace(0, 1, 2001)[:, None]
-    fit = ifml.solve((1 - share) * ends[0] + share * ends[1], 0.4)
+    return (1 - share) * ends[0] + share * ends[1]
+
+
+def test_fits_on_both_sides_of_a_jump_are_ambiguous():
+    fit = ifml.solve(two_rivals(), 0.4)
     jump = np.abs(np.diff(fit.omega2_hat)).argmax()
     assert abs(fit.omega2_hat[jump + 1] - fit.omega2_hat[jump]) > 20
     assert list(fit.status[[0, jump, jump + 1, -1]]) == ["ok", "ambiguous", "ambiguous", "ok"]
+
+
+def test_the_runner_up_is_the_answer_across_a_jump():
+    best, runner_up = best_and_runner_up(two_rivals(), 0.4)
+    assert best.to_frame().equals(ifml.solve(two_rivals(), 0.4).to_frame())
+    jump = np.abs(np.diff(best.omega2_hat)).argmax()
+    np.testing.assert_allclose(
+        runner_up.omega2_hat[[jump, jump + 1]], best.omega2_hat[[jump + 1, jump]], atol=1
+    )
+    assert list(runner_up.status[[0, -1]]) == ["invalid", "invalid"]
+    assert not (runner_up.rmse < best.rmse).any()
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -173,6 +200,17 @@ def test_bad_rows_are_invalid_and_the_rest_untouched(waves, method):
 def test_a_wave_that_was_not_scaled_gets_a_warning(waves):
     with pytest.warns(UserWarning, match=r"ifml\.prepare"):
         ifml.solve(80 + 40 * waves[0], 0.4)
+
+
+@pytest.mark.parametrize("domain", [ifml.Domain(), WIDE])
+def test_an_answer_does_not_depend_on_its_batch(waves, domain):
+    wave, notch = rough(waves, 1, count=203)
+    wave[::17] = np.nan
+    together = ifml.solve(wave, notch, domain=domain)
+    order = np.random.default_rng(0).permutation(len(wave))
+    assert ifml.solve(wave[order], notch[order], domain=domain).to_frame().equals(together[order].to_frame())
+    for row in range(20):
+        assert ifml.solve(wave[row], notch[row], domain=domain).to_frame().equals(together[row].to_frame())
 
 
 def test_threads_change_nothing(waves):
