@@ -10,7 +10,7 @@ import math
 from ifml.core.arrays import Floats
 from ifml.core.jit import inline_kernel, kernel
 from ifml.solvers.box import Box
-from ifml.solvers.jet import Jet, chain
+from ifml.solvers.jet import Jet, Number, chain, value_of
 from ifml.solvers.linear import regular_fit
 from ifml.solvers.newton import newton_step
 from ifml.solvers.records import LANES, PER_LANE, Record, record
@@ -21,10 +21,8 @@ _AFTER_SUCCESS, _AFTER_FAILURE = 2.0, 0.25
 
 _SEGMENTS = record(
     trial=PER_LANE,  # the frequency u that is to be evaluated next
-    cosine=(
-        float,
-        (MOST_TERMS, LANES),
-    ),  # padded with zeros, as a loop within a lane must have a fixed length
+    # The series are padded with zeros, because a loop within a lane must have a fixed length.
+    cosine=(float, (MOST_TERMS, LANES)),
     sine=(float, (MOST_TERMS, LANES)),
     **dict.fromkeys(Axis._fields, PER_LANE),
 )
@@ -98,8 +96,8 @@ def _stand_at(descents: Record, lane: int, u1: float, u2: float, jet: Jet) -> No
 @inline_kernel
 def _move_if_lower(descents: Record, lane: int) -> None:
     u1, u2 = descents.systole.trial[lane], descents.diastole.trial[lane]
-    one = _sums(descents.systole, lane, Jet(u1, 1.0, 0.0, 0.0, 0.0, 0.0))
-    two = _sums(descents.diastole, lane, Jet(u2, 0.0, 1.0, 0.0, 0.0, 0.0))
+    one = sums_in(descents.systole, lane, Jet(u1, 1.0, 0.0, 0.0, 0.0, 0.0))
+    two = sums_in(descents.diastole, lane, Jet(u2, 0.0, 1.0, 0.0, 0.0, 0.0))
     there = descents.energy[lane] - regular_fit(one, two).explained
     here, share = sse_in(descents, lane), descents.share[lane]
     went_down = there.value < here.value
@@ -112,7 +110,8 @@ def _move_if_lower(descents: Record, lane: int) -> None:
 
 
 @inline_kernel
-def _sums(segments: Record, lane: int, u: Jet) -> Sums:
+def sums_in(segments: Record, lane: int, u: Number) -> Sums:
+    """The sums over a lane's systole or diastole."""
     axis = Axis(segments.points[lane], segments.spacing[lane], segments.offset[lane])
     square = h_squared(u)
     cosine, sine = _series(segments.cosine, lane, square), _series(segments.sine, lane, square)
@@ -120,11 +119,11 @@ def _sums(segments: Record, lane: int, u: Jet) -> Sums:
 
 
 @inline_kernel
-def _series(coefficients: Floats, lane: int, x: Jet) -> Jet:
-    """Horner's rule with two derivatives."""
+def _series(coefficients: Floats, lane: int, x: Number) -> Number:
+    """Horner's rule, with the two derivatives that a jet needs."""
     value = slope = half_curvature = 0.0
     for k in range(MOST_TERMS):
-        half_curvature = half_curvature * x.value + slope
-        slope = slope * x.value + value
-        value = value * x.value + coefficients[MOST_TERMS - 1 - k, lane]
+        half_curvature = half_curvature * value_of(x) + slope
+        slope = slope * value_of(x) + value
+        value = value * value_of(x) + coefficients[MOST_TERMS - 1 - k, lane]
     return chain(x, value, slope, 2 * half_curvature)
