@@ -30,7 +30,7 @@ def pooled_beat(signal: ArrayLike, fs: float, table: pd.DataFrame) -> PooledBeat
     """The beat that the recording's result is fitted to. The signal must be clean of hum already."""
     runs = pool_usable_beats(Trace.checked(signal, fs), table)
     notch_s, period_s = (steps * runs.step_s for steps in runs.axis)
-    values = runs.level + runs.height * cycle_of(runs.curve(), MARGIN, runs.axis.period)
+    values = runs.level + runs.height * cycle_of(runs.curve, MARGIN, runs.axis.period)
     return PooledBeat(np.linspace(0, period_s, POINTS), values, notch_s, period_s)
 
 

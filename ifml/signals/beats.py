@@ -6,14 +6,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ifml.core.arrays import Floats, Ints
+from ifml.core.arrays import Bools, Ints
 from ifml.signals.cleaning.hum import remove_hum
 from ifml.signals.detector import detect_beats
 from ifml.signals.dsp.trace import Trace
-from ifml.signals.notch.notches import NotchKind, find_notches
-from ifml.signals.onsets.rhythm import expected_ejection
-from ifml.signals.onsets.spans import Spans
-from ifml.signals.quality.status import Status, usual
+from ifml.signals.marking import BeatMarks, mark_spans
+from ifml.signals.notch.notches import NotchKind
+from ifml.signals.quality.status import Status
 
 ANY_HEART_RATE = (20, 600)
 
@@ -70,27 +69,24 @@ def find_beats(
 def mark_beats(trace: Trace, heart_rate_bpm: tuple[float, float], invert: bool | None) -> pd.DataFrame:
     """As `find_beats`, for a signal that is clean of hum."""
     detection = detect_beats(trace, heart_rate_bpm, invert)
-    trace, spans, status, pulses = detection.trace, detection.spans, detection.status, detection.is_pulse
-    ejection = expected_ejection(usual(spans.lengths, pulses), trace.fs)
-    marked = pulses & np.isin(status, [Status.OK, Status.CLIPPED, Status.IRREGULAR])
-    notch, kind = find_notches(trace, spans, ejection, marked)
-    status[(status == Status.OK) & (kind == NotchKind.NONE)] = Status.NO_NOTCH
-    return _tabulate(trace, spans, notch, kind, status)
+    marks, status = mark_spans(detection), detection.status
+    status = np.where((status == Status.OK) & (marks.kind == NotchKind.NONE), Status.NO_NOTCH, status)
+    return _tabulate(detection.trace, detection.spans.is_foot, marks, status)
 
 
-def _tabulate(trace: Trace, spans: Spans, notch: Floats, kind: Ints, status: Ints) -> pd.DataFrame:
-    """One row a span, except that a stretch without beats is one row for as long as its reason holds."""
-    beatless = ~spans.is_foot[:-1] | np.isin(status, [Status.FLAT, Status.FLUSH])
+def _tabulate(trace: Trace, is_foot: Bools, marks: BeatMarks, status: Ints) -> pd.DataFrame:
+    """One row per span, except that a stretch without beats is one row for as long as its reason holds."""
+    beatless = ~is_foot[:-1] | np.isin(status, [Status.FLAT, Status.FLUSH])
     continues = beatless & (np.diff(status, prepend=-1) == 0)
     rows = np.flatnonzero(~continues)
-    edges_s = np.append(spans.edges[rows], spans.edges[-1]) / trace.fs
+    edges_s = np.append(marks.edges[rows], marks.edges[-1]) / trace.fs
     return pd.DataFrame(
         {
             "onset_s": edges_s[:-1],
-            "notch_s": notch[rows] / trace.fs,
+            "notch_s": marks.notch[rows] / trace.fs,
             "end_s": edges_s[1:],
             "status": _names(Status, status[rows]),
-            "notch_kind": _names(NotchKind, kind[rows]),
+            "notch_kind": _names(NotchKind, marks.kind[rows]),
             "inverted": trace.inverted,
         }
     )

@@ -18,8 +18,9 @@ _LEADING_HARMONICS = 3  # the others are sought only if one of these is there
 _DRIFT_HZ, _CLOCK_ERROR_HZ = 0.3, 0.2
 _LEAKAGE_BINS = 3  # over which the window spreads a pure line
 _PULSE_BAND_HZ = (0.6, 14.0)
-# The surroundings of a line reach this share of its frequency, and at least this many heart rates.
-_SURROUNDINGS, _SURROUNDING_HEART_RATES = 0.3, 1.2
+# The surroundings of a line reach this share of its frequency, and at least this many heart rates, beyond
+# the band in which it is sought. A pulse can lack one harmonic, but not two in a row.
+_SURROUNDINGS, _SURROUNDING_HEART_RATES = 0.3, 2.2
 _FEWEST_SURROUNDING_BINS = 6
 # Hum has this many times the power of the strongest, and of the typical, bin of its surroundings.
 _OVER_STRONGEST, _OVER_TYPICAL = 5.0, 30.0
@@ -85,7 +86,7 @@ def _line_within(
         return None
     peak = bins.start + int(power[bins].argmax())
     reach = int(max(_SURROUNDINGS * peak, _SURROUNDING_HEART_RATES * pulse_bin)) + _LEAKAGE_BINS
-    around = background[max(peak - reach, 0) : peak + reach + 1]
+    around = background[max(bins.start - reach, 0) : bins.stop + reach]
     strongest = around.max()
     if not power[peak] > max(_OVER_STRONGEST * strongest, _NEGLIGIBLE_POWER * power[pulse_bin]):
         return None

@@ -7,7 +7,7 @@ import numpy as np
 
 from ifml.core.arrays import Floats
 from ifml.core.jit import kernel
-from ifml.signals.dsp.filters import between_samples, gaussian_slope, peak_index, sliding_correlation
+from ifml.signals.dsp.filters import gaussian_slope, peak_index
 
 STEPS = 32
 FINE = 2  # the mark itself is placed on a grid this many times as fine
@@ -18,10 +18,7 @@ _SECOND_PEAK = 0.95  # of the first one's height
 # Shares of the peak curvature: where a bend starts and ends, and below which a new rise is another bend.
 _BEND_START, _BEND_END, _NEXT_BEND = 0.2, 0.08, 0.35
 _MIN_DEPTH = 0.04  # change of slope over the bend, as a share of the upstroke's
-_MAX_SHIFT = 7
-_MATCH_MARGIN = 3
-_INDEPENDENT_EVERY = 4  # steps between slopes whose noise is unrelated
-_TAIL = 4.0
+_FALLING_BEFORE = 3  # steps before its peak of curvature, a notch is still falling
 _MIN_SIGMA, _CURVATURE_SIGMA = 0.8, 1.5  # fine steps
 _CORNER_SHARE = 0.75  # of the change of slope
 _SIGMA_PER_WIDTH = 1 / 14
@@ -47,7 +44,7 @@ def _best_bend(
     best, best_score = -1, 0.0
     for i in range(start, min(stop, len(curvature) - 1)):
         is_peak = max(curvature[i - 1], curvature[i + 1], best_score) < curvature[i]
-        if is_peak and slope[i - _MATCH_MARGIN] < 0:
+        if is_peak and slope[i - _FALLING_BEFORE] < 0:
             score = curvature[i] * np.exp(-0.5 * (np.log(i / expected) / spread) ** 2)
             if score > best_score:
                 first, last = extent_of_bend(curvature, i)
@@ -90,24 +87,6 @@ def centre_of_bend(curvature: Floats, first: int, last: int) -> float:
 
 
 @kernel
-def shift_of_bend(own: Floats, average: Floats, first: int, last: int, usual_shift: float) -> float:
-    """How much later the bend comes in one beat's slope than in the average.
-
-    The noisier the beat, the closer the answer stays to zero.
-    """
-    first = max(first - _MATCH_MARGIN, _MAX_SHIFT)
-    pattern = average[first : last + _MATCH_MARGIN + 1]
-    mismatch = 1 - sliding_correlation(pattern, own, first - _MAX_SHIFT, 2 * _MAX_SHIFT + 1)
-    noise = (
-        max(mismatch[peak_index(mismatch, 0, len(mismatch), -1.0)], 0.0) * _INDEPENDENT_EVERY / len(pattern)
-    )
-    for i in range(len(mismatch)):
-        # Heavy-tailed, so that clear evidence of an unusual shift wins.
-        mismatch[i] += noise * _TAIL * np.log1p(((i - _MAX_SHIFT) / usual_shift) ** 2 / _TAIL)
-    return between_samples(mismatch, peak_index(mismatch, 0, len(mismatch), -1.0)) - _MAX_SHIFT
-
-
-@kernel
 def _end_of_recovery(slope: Floats, steepest: int, last: int) -> int:
     """Where the slope is flattest, unless a corner does most of the bending and a lesser bend follows."""
     flattest = peak_index(slope, steepest, last + 1, 1.0)
@@ -119,13 +98,13 @@ def _end_of_recovery(slope: Floats, steepest: int, last: int) -> int:
 
 
 @kernel
-def mark_in_bend(wave: Floats, first: int, last: int) -> tuple[float, bool]:
+def mark_in_bend(wave: Floats, first: int, last: int, blur: float) -> tuple[float, bool]:
     """The notch within a bend, and whether the wave has a minimum there.
 
     The mark slides from the minimum to the middle of the bend as the rebound fades. Switching
     between two rules would make it jump whenever a shallow minimum came and went.
     """
-    slope = gaussian_slope(wave, max(_SIGMA_PER_WIDTH * (last - first), _MIN_SIGMA))
+    slope = gaussian_slope(wave, blur * max(_SIGMA_PER_WIDTH * (last - first), _MIN_SIGMA))
     steepest = peak_index(slope, first, (first + last) // 2 + 1, -1.0)
     flattest = _end_of_recovery(slope, steepest, last)
     fall, after = slope[steepest], slope[flattest]

@@ -4,16 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ifml.core.arrays import Bools, Floats
+from ifml.core.arrays import Bools, Floats, Ints
 from ifml.core.jit import kernel
 from ifml.signals.dsp.filters import between_samples, peak_index
 from ifml.signals.dsp.resampling import excerpt
+from ifml.signals.pooling.curves import samples_per_noise_value
 from ifml.signals.pooling.overlay import Stretch
-from ifml.signals.pooling.pool import Scaling, samples_per_noise_value
+from ifml.signals.pooling.pool import Scaling
 
 # Within the part, a beat may be steeper than the pooled one by about this share, and tilted by about this
 # share of its height per step.
 _GAIN_SD, _TILT_SD = 0.15, 1e-3
+_STIFFENING_NOISE = 0.05  # a cleaner beat gets no more freedom, since a free tilt can pass for a shift
 _FEWEST_SAMPLES = 3
 # The spreads of the shifts that are tried, in steps. Their tails are heavy, so clear evidence always wins.
 _SPREADS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0)
@@ -27,36 +29,43 @@ class Window(NamedTuple):
     before: int
     after: int
     reach: int
+    noise_weight: float = 1.0  # how much a beat's noise weakens its evidence
+    shape_weight: float = 1.0  # the same for its difference in shape, over the whole beat
+
+
+class Beats(NamedTuple):
+    stretch: Stretch
+    scaling: Scaling
+    trusted: Bools
 
 
 def shifts_of_part(
-    stretch: Stretch,
-    scaling: Scaling,
-    trusted: Bools,
-    expected: Floats,
-    curve: Floats,
-    mark: float,
-    window: Window,
+    beats: Beats, owners: Ints, expected: Floats, curve: Floats, mark: float, window: Window
 ) -> Floats:
-    """How many steps later than `expected` each beat shows what the pooled `curve` shows at `mark`.
+    """How many steps later than `expected` its owner shows what the pooled `curve` shows at `mark`.
 
     The noisier a beat is, and the less the beats differ among themselves, the closer the answer stays to 0.
     """
+    stretch, scaling, trusted = beats
     first = int(mark) - window.before - window.reach
     part = excerpt(curve, first, window.before + window.after + 2 * window.reach + 3)
-    variance = scaling.variance * samples_per_noise_value(stretch.interval)
+    shape = scaling.variance[owners] - scaling.noise
+    variance = window.noise_weight * scaling.noise + window.shape_weight * shape
     misfits = _misfits(
         stretch.values,
         stretch.start,
         stretch.interval,
         expected,
-        scaling.gain,
-        variance,
+        scaling.gain[owners],
+        variance * samples_per_noise_value(stretch.interval),
+        np.maximum(variance, _STIFFENING_NOISE**2) * samples_per_noise_value(stretch.interval),
         part,
         mark - first,
-        *window,
+        window.before,
+        window.after,
+        window.reach,
     )
-    return _likeliest_shifts(misfits, trusted)
+    return _likeliest_shifts(misfits, trusted[owners])
 
 
 @kernel
@@ -67,6 +76,7 @@ def _misfits(
     expected: Floats,
     gain: Floats,
     variance: Floats,
+    prior_variance: Floats,
     curve: Floats,
     mark: float,
     before: int,
@@ -99,7 +109,7 @@ def _misfits(
                 sum_cc[shift] += c * c
                 sum_ct[shift] += c * t
                 sum_cy[shift] += c * y
-        tt, gain_prior = sum_tt + variance[beat] / _TILT_SD**2, variance[beat] / _GAIN_SD**2
+        tt, gain_prior = sum_tt + prior_variance[beat] / _TILT_SD**2, prior_variance[beat] / _GAIN_SD**2
         yy = sum_yy - sum_y**2 / count - sum_yt**2 / tt + gain_prior
         for shift in range(shifts):
             cc = sum_cc[shift] - sum_c[shift] ** 2 / count - sum_ct[shift] ** 2 / tt + gain_prior

@@ -120,4 +120,4 @@ def _overlay(
                 to_positions[i], to_values[i] = max(origin + i * interval * pace, 0.0), source[i]
             filled += max(stop - first, 0)
         offsets[beat + 1] = filled
-    return positions, values, offsets
+    return positions[:filled], values[:filled], offsets

@@ -1,15 +1,16 @@
 """Pool all the usable beats of a recording, and keep runs of neighbouring beats apart for resampling."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ifml.core.arrays import Floats, Ints
 from ifml.signals.dsp.trace import Trace
 from ifml.signals.onsets.rhythm import expected_ejection
+from ifml.signals.pooling.curves import Pool, detailed_curve, detailed_penalty, plain_curve
 from ifml.signals.pooling.overlay import EJECTION_STEPS, Axis, Marks, overlay, read_stretch
-from ifml.signals.pooling.pool import first_scaling, penalty, pooled_curve, rescaled, sums_by_group
-from ifml.signals.pooling.smoother import smooth_curve
+from ifml.signals.pooling.pool import first_scaling, pool_beats, rescaled, sums_by_group
 
 _PERIODS_AT_ONCE = 256  # bounds the memory, whatever the length of the recording
 # Neighbouring beats are alike, so they are resampled in runs. Long recordings get long runs, which keep
@@ -29,14 +30,23 @@ class PooledRuns:
     axis: Axis
     step_s: float
     interval: float  # between the recording's samples
-    penalty: float
+    noise: float  # as in `Pool`
     level: float  # of the foot, in the recording's unit
     height: float
 
-    def curve(self, draws: Floats | None = None, smoothing: float = 1.0) -> Floats:
-        """The pooled beat, in which each run counts `draws` times."""
-        sums = self.sums.sum(axis=0) if draws is None else np.tensordot(draws, self.sums, 1)
-        return smooth_curve(sums, smoothing * self.penalty)
+    @cached_property
+    def pool(self) -> Pool:
+        """All the runs together."""
+        return Pool(self.sums.sum(axis=0), self.noise, self.interval)
+
+    @cached_property
+    def penalty(self) -> Floats:
+        return detailed_penalty(self.pool)
+
+    @cached_property
+    def curve(self) -> Floats:
+        """The pooled beat at every step of the axis."""
+        return detailed_curve(self.pool, self.penalty)
 
 
 def pool_runs(trace: Trace, marks_s: Marks) -> PooledRuns:
@@ -50,29 +60,25 @@ def pool_runs(trace: Trace, marks_s: Marks) -> PooledRuns:
     axis = Axis(notch_s.mean() / step_s, period_s.mean() / step_s)
 
     sums = None
-    levels, heights, penalties = np.empty((3, count))
+    levels, heights, noises = np.empty((3, count))
     for part in _parts(marks_s.onset, period_s.mean()):
         marks = Marks(*(times[part] / step_s for times in marks_s))
         trusted = np.ones(len(marks.onset), np.bool_)
         stretch = read_stretch(trace, step, marks, trusted)
         samples = overlay(stretch, marks, axis)
         scaling = first_scaling(samples, trusted)
-        scaling = rescaled(
-            samples, pooled_curve(samples, scaling, axis, stretch.interval), axis, trusted, scaling
-        )
+        curve = plain_curve(pool_beats(samples, scaling, axis, stretch.interval))
+        scaling = rescaled(samples, curve, axis, stretch.interval, trusted, scaling)
         own_sums = sums_by_group(samples, scaling, axis, runs[part] - runs[part.start])
         if sums is None:
             sums = np.zeros((len(beats), *own_sums.shape[1:]))
         sums[runs[part.start] :][: len(own_sums)] += own_sums
-        levels[part], heights[part] = (
-            (stretch.level + scaling.offset) * stretch.unit,
-            scaling.gain * stretch.unit,
-        )
-        penalties[part] = penalty(scaling.typical_variance, stretch.interval)
+        levels[part] = (stretch.level + scaling.offset) * stretch.unit
+        heights[part], noises[part] = scaling.gain * stretch.unit, scaling.noise
     assert sums is not None
     notch, period = (np.bincount(runs, times / step_s) / beats for times in (notch_s, period_s))
-    usual = (float(np.median(values)) for values in (penalties, levels, heights))
-    return PooledRuns(sums, beats, notch, period, axis, step_s, 1 / step, *usual)
+    usual = (float(np.median(values)) for values in (noises, levels, heights))
+    return PooledRuns(sums, beats, notch, period, axis, step_s, stretch.interval, *usual)
 
 
 def _number_of_runs(beats: int) -> int:

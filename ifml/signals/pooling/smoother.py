@@ -37,8 +37,13 @@ def value_at(curve: Floats, position: float) -> float:
     return curve[left] + (position - left) * (curve[left + np.uint64(1)] - curve[left])
 
 
+def samples_per_step(sums: Floats) -> float:
+    return float(sums[:, OWN_WEIGHT].sum() + 2 * sums[:, SHARED_WEIGHT].sum()) / len(sums)
+
+
 @kernel
-def smooth_curve(sums: Floats, penalty: float) -> Floats:
+def smooth_curve(sums: Floats, penalty: Floats) -> Floats:
+    """The curve, where `penalty[i]` weighs the third difference that starts at point `i`."""
     points, width = len(sums), len(_THIRD_DIFFERENCE)
     bands, right_side = np.zeros((points, width)), np.empty(points)
     for point in range(points):
@@ -50,6 +55,6 @@ def smooth_curve(sums: Floats, penalty: float) -> Floats:
         for row in range(width):
             for column in range(row, width):
                 bands[first + row, column - row] += (
-                    penalty * _THIRD_DIFFERENCE[row] * _THIRD_DIFFERENCE[column]
+                    penalty[first] * _THIRD_DIFFERENCE[row] * _THIRD_DIFFERENCE[column]
                 )
     return solve_banded(bands, right_side)
