@@ -65,11 +65,14 @@ def _lines_of(mains_hz: float, power: Floats, bin_hz: float, fs: float, pulse_bi
         return slice(max(round(aliased_hz / bin_hz - reach), 0), round(aliased_hz / bin_hz + reach) + 1)
 
     unclaimed, background = power.copy(), power.copy()
+    pulse_bins = round(_PULSE_BAND_HZ[-1] / bin_hz)
     lines: list[Line] = []
     for harmonics in (range(1, _LEADING_HARMONICS + 1), range(_LEADING_HARMONICS + 1, _HARMONICS + 1)):
         bands = [band(harmonic) for harmonic in harmonics]
+        if lines:  # the higher harmonics are too faint to tell from the pulse's own
+            bands = [bins for bins in bands if bins.start > pulse_bins]
         for bins in bands:
-            background[bins] = 0.0
+            background[max(bins.start, pulse_bins) : bins.stop] = 0.0
         for bins in bands:
             if line := _line_within(bins, unclaimed, background, pulse_bin, bin_hz):
                 lines.append(line)
@@ -86,7 +89,9 @@ def _line_within(
         return None
     peak = bins.start + int(power[bins].argmax())
     reach = int(max(_SURROUNDINGS * peak, _SURROUNDING_HEART_RATES * pulse_bin)) + _LEAKAGE_BINS
-    around = background[max(bins.start - reach, 0) : bins.stop + reach]
+    below = np.arange(max(bins.start - reach, 0), bins.start)
+    # The pulse's harmonics fade at least as fast as their frequency rises.
+    around = np.r_[background[below] * (below / peak) ** 2, background[bins.stop : bins.stop + reach]]
     strongest = around.max()
     if not power[peak] > max(_OVER_STRONGEST * strongest, _NEGLIGIBLE_POWER * power[pulse_bin]):
         return None
