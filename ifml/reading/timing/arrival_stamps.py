@@ -16,12 +16,17 @@ from ifml.reading.timing.time_stamps import Spacing
 
 LONGEST_PACKET_S = 2.5  # stretches that come less often than this were recorded apart
 FEWEST_PACKETS = 5  # fewer show no pattern
-_CLOCK_ERROR_S = 0.025  # a Windows clock ticks every 15.6 ms, so less lateness than this proves no loss
+CLOCK_ERROR_S = 0.025  # a Windows clock ticks every 15.6 ms, so less lateness than this proves no loss
+_FEWEST_LOST = 1.5  # samples; less lateness may be rounding
+_PACKETS_AVERAGED = 16  # over which the ticks of a coarse clock even out
+_BURST_STEP, _BURST_SHARE = 0.6, 0.3  # in a file of bursts, steps this far below the mean make up this share
+_LONG_WAIT = 1.01  # times the mean step, which leaves room for the rounding of floats
+_BACKLOG_ROWS = 8  # no sampler takes so many in the time of two
 _FEWEST_PACKETS_AHEAD = 8  # over which a delay must last to be a loss
 _JITTER_MARGIN = 1.5  # a loss must exceed the usual delay by this factor
-_CLOCK_DRIFT = 1e-3  # the most by which a device's clock and a computer's wander apart
+_USUAL_CLOCK_DRIFT, _MOST_CLOCK_DRIFT = 1e-4, 1e-3  # by which a device's clock and a computer's wander apart
 _MOST_PACKETS_LOST = 0.25  # as a share; more means that one rate does not describe the file
-_FITTING_ROUNDS = 3  # the rate places the gaps, and the gaps refine the rate
+_FITTING_ROUNDS = 4  # the rate places the gaps, and the gaps refine the rate
 _WINDOW_ROWS = 4096  # holds at least one packet, even at 2 kHz
 _PROBES = 16  # windows in which the signal is examined, spread over the file
 _SLOPE_REACH = 4  # samples on each side; their slope shares no noise with the nearest three
@@ -33,8 +38,10 @@ class _Fit:
     """One line through each run of packets, all with the same slope."""
 
     step: float
+    step_error: float  # relative
     run_starts: Ints  # as numbers of packets
-    lateness: Floats  # of each packet, against even sampling from row 0
+    least_lateness: Floats  # in each run, against even sampling from row 0
+    strays: bool  # the packets wander from their lines by more than a loss would move them
 
 
 def mean_step(stamps: Floats) -> float:
@@ -46,7 +53,13 @@ def mean_step(stamps: Floats) -> float:
 def come_in_bursts(stamps: Floats) -> bool:
     """Whether a good part of the rows follow each other much faster than the average."""
     rows = _probed_rows(len(stamps))
-    return bool(np.mean(stamps[rows + 1] - stamps[rows] < 0.6 * mean_step(stamps)) > 0.3)
+    return bool(np.mean(stamps[rows + 1] - stamps[rows] < _BURST_STEP * mean_step(stamps)) > _BURST_SHARE)
+
+
+def show_a_backlog(stamps: Floats) -> bool:
+    """Whether some rows come all at once, as they do when a busy computer catches up."""
+    rows = _probed_rows(len(stamps) - _BACKLOG_ROWS)
+    return bool((stamps[rows + _BACKLOG_ROWS] - stamps[rows] < 2 * mean_step(stamps)).any())
 
 
 def are_arrival_times(values: Floats, stamps: Floats, as_stamped: Spacing | None, presumed: bool) -> bool:
@@ -85,35 +98,25 @@ def are_interleaved(values: Floats, stamps: Floats) -> bool:
     return bool(stride > 1 and to_next_stamp < 0.5 * to_next_row)
 
 
-def arrival_spacing(stamps: Floats, unit_s: float) -> Spacing | None:
+def arrival_spacing(values: Floats, stamps: Floats, unit_s: float, fs: float | None) -> Spacing | None:
     """The even sampling that would arrive at these stamps, or None if there is none."""
-    first_rows = _first_rows_of_packets(stamps)
+    first_rows = _first_rows_of_packets(stamps, unit_s)
     if len(first_rows) < FEWEST_PACKETS:
         return None
     first_rows, sizes = _whole_packets(first_rows, stamps)
     # A computer stamps a packet when its last sample is in; a device stamps the first one.
     rows = min((first_rows + sizes - 1, first_rows), key=lambda rows: _jitter(rows, stamps[rows]))
     times = stamps[rows] - stamps[0]
-    step = float(np.median(np.diff(times) / np.diff(rows)))
-    if not step > 0:
+    steps = _guess_steps(rows, times, 1 / (fs * unit_s) if fs else None)
+    fits = (_fit_runs(rows, times, step, float(np.median(sizes)), unit_s) for step in steps)
+    fit = min(filter(None, fits), key=lambda fit: (fit.strays, len(fit.run_starts)), default=None)
+    if fit is None:
         return None
-    packet = float(np.median(sizes)) * step
-    least_loss = max(1.5 * step, min(packet / 2, _CLOCK_ERROR_S / unit_s))
-    ahead = _packets_ahead(packet * unit_s)
-    fit = _fit_runs(rows, times, step, ahead, least_loss)
-
-    lengths = np.diff(fit.run_starts, append=len(rows))
-    levels = np.minimum.reduceat(fit.lateness, fit.run_starts)
-    delays = fit.lateness - np.repeat(levels, lengths)
-    durations = times[fit.run_starts + lengths - 1] - times[fit.run_starts]
-    wander = np.quantile(_least_ahead(delays, ahead), 0.9)
-    allowed = least_loss + 2 * _jitter(rows, times) + _CLOCK_DRIFT * durations.max()
-    if len(levels) - 1 > _MOST_PACKETS_LOST * len(rows) or not wander <= allowed:
-        return None
-    run_starts = np.r_[0, first_rows[fit.run_starts[1:]]]
-    step_error = np.quantile(delays, 0.9) / np.linalg.norm(durations)
-    run_times = stamps[0] + levels + run_starts * fit.step
-    return Spacing(fit.step, float(step_error), run_starts, run_times, is_coarse=True)
+    gap_rows = [_row_after_gap(values, first_rows, sizes, packet) for packet in fit.run_starts[1:]]
+    run_starts = np.maximum.accumulate([0, *gap_rows])
+    has_rows = np.diff(run_starts, append=len(stamps)) > 0
+    run_times = stamps[0] + fit.least_lateness + run_starts * fit.step
+    return Spacing(fit.step, fit.step_error, run_starts[has_rows], run_times[has_rows], is_coarse=True)
 
 
 def samples_lost(times_s: Floats, sizes: Ints, fs: float) -> Floats:
@@ -123,7 +126,7 @@ def samples_lost(times_s: Floats, sizes: Ints, fs: float) -> Floats:
         defer_warning("rate", f"it has more samples than its time stamps leave room for at {fs:g} Hz")
     # Where stamps are exact, as a device's own are, even one missing sample shows.
     are_exact = np.mean(np.abs(np.diff(lateness, prepend=np.nan)) < 0.01) >= 0.5
-    least_loss = 0.5 if are_exact else max(1.5, _CLOCK_ERROR_S * fs)
+    least_loss = 0.5 if are_exact else max(_FEWEST_LOST, CLOCK_ERROR_S * fs)
     ahead = _packets_ahead(float(np.median(sizes)) / fs)
     lost = _lasting_delays(lateness, ahead, least_loss)
     if not are_exact:  # too few packets follow the last ones to show a delay passing
@@ -151,7 +154,21 @@ def _lasting_delays(lateness: Floats, ahead: int, least_loss: float) -> Floats:
     return np.where(jumps > np.maximum(least_loss, jitter), jumps, 0)
 
 
-def _fit_runs(rows: Ints, times: Floats, step: float, ahead: int, least_loss: float) -> _Fit:
+def _guess_steps(rows: Ints, times: Floats, stated_step: float | None) -> list[float]:
+    """Losses bias a step that is measured over many packets, and a coarse clock one over few."""
+    lags = (1, min(_PACKETS_AVERAGED, len(rows) // 3))
+    steps = [float(np.median((times[lag:] - times[:-lag]) / (rows[lag:] - rows[:-lag]))) for lag in lags]
+    # A step that is too long hides the losses that make it so. One that is too short is soon corrected.
+    steps.append(min(steps) * (1 - _MOST_PACKETS_LOST / 2))
+    if stated_step and abs(steps[0] / stated_step - 1) < _MOST_PACKETS_LOST:
+        steps.append(stated_step)
+    return [step for step in steps if step > 0]
+
+
+def _fit_runs(rows: Ints, times: Floats, step: float, packet_rows: float, unit_s: float) -> _Fit | None:
+    """Refine a first guess at the step. None if the packets keep to no line."""
+    least_loss = max(_FEWEST_LOST * step, min(packet_rows * step / 2, CLOCK_ERROR_S / unit_s))
+    ahead = _packets_ahead(packet_rows * step * unit_s)
     for _ in range(_FITTING_ROUNDS):
         lateness = times - rows * step
         is_gap = _lasting_delays(lateness, ahead, least_loss) > 0
@@ -162,7 +179,27 @@ def _fit_runs(rows: Ints, times: Floats, step: float, ahead: int, least_loss: fl
         centred = rows - (np.bincount(run, rows) / np.bincount(run))[run]
         if centred.any():
             step += float(centred @ lateness / (centred @ centred))
-    return _Fit(step, np.r_[0, np.flatnonzero(is_gap)], times - rows * step)
+
+    starts, lateness = np.r_[0, np.flatnonzero(is_gap)], times - rows * step
+    least_lateness = np.minimum.reduceat(lateness, starts)
+    delays = lateness - least_lateness[run]
+    durations = times[np.r_[starts[1:], len(rows)] - 1] - times[starts]
+    wander = np.quantile(_least_ahead(delays, ahead), 0.9)
+    allowed = least_loss + 2 * _jitter(rows, times) + _MOST_CLOCK_DRIFT * durations.max()
+    if is_gap.mean() > _MOST_PACKETS_LOST or not wander <= allowed:
+        return None
+    step_error = float(np.quantile(delays, 0.9) / np.linalg.norm(durations))
+    strays = bool(wander > least_loss + _USUAL_CLOCK_DRIFT * durations.max())
+    return _Fit(step, step_error, starts, least_lateness, strays)
+
+
+def _row_after_gap(values: Floats, first_rows: Ints, sizes: Ints, packet: int) -> int:
+    """A gap lies before a late packet or, in a packet that lacks rows, where the signal jumps."""
+    usual = np.median(sizes[max(packet - _PACKETS_AVERAGED, 0) : packet + _PACKETS_AVERAGED])
+    before, after = (int(size) if size < usual - 1 else 0 for size in sizes[packet - 1 : packet + 1])
+    rows = np.arange(first_rows[packet] - before, first_rows[packet] + after + 1).clip(2, len(values) - 2)
+    rises = [values[rows + shift] - values[rows + shift - 1] for shift in (-1, 0, 1)]
+    return int(rows[np.nan_to_num(np.abs(np.diff(rises, 2, axis=0))).argmax()])
 
 
 def _whole_packets(first_rows: Ints, stamps: Floats) -> tuple[Ints, Ints]:
@@ -173,10 +210,13 @@ def _whole_packets(first_rows: Ints, stamps: Floats) -> tuple[Ints, Ints]:
     return first_rows[whole], sizes[whole]
 
 
-def _first_rows_of_packets(stamps: Floats) -> Ints:
+def _first_rows_of_packets(stamps: Floats, unit_s: float) -> Ints:
     """A packet begins after a wait that is longer than the average, or where the stamps step back."""
-    steps = np.diff(stamps)
-    return np.r_[0, 1 + np.flatnonzero((steps > 1.01 * mean_step(stamps)) | (steps < 0))]
+    steps, mean = np.diff(stamps), mean_step(stamps)
+    begins = (steps > _LONG_WAIT * mean) | (steps < 0)
+    if len(steps) * mean * unit_s > LONGEST_PACKET_S * np.count_nonzero(begins):  # rows come one by one
+        begins = np.abs(steps) > _BURST_STEP * mean
+    return np.r_[0, 1 + np.flatnonzero(begins)]
 
 
 def _jitter(rows: Ints, times: Floats) -> float:

@@ -1,6 +1,7 @@
 """The sampling rate: from the caller, the header or the time column, and never assumed."""
 
 import math
+from itertools import product
 
 from ifml.core.errors import IfmlError
 from ifml.reading.channel import Clock
@@ -10,6 +11,12 @@ from ifml.reading.timing.time_stamps import Spacing
 
 _AGREEMENT = 0.01  # rates this near each other are the same rate, measured by different clocks
 _SLOWEST_HZ, _FASTEST_HZ = 20, 20_000  # the rates at which pulses are recorded
+_CRYSTAL_ERROR = 0.002  # by which a device's true rate may miss the one on its label
+# Devices divide a clock by twos, threes and fives, or wait a whole number of milliseconds.
+_USUAL_RATES = (
+    *(2.0**twos * 3**threes * 5**fives for twos, threes, fives in product(range(-1, 15), range(3), range(6))),
+    *(1000 / milliseconds for milliseconds in range(1, 21)),
+)
 _DAY_S = 86_400
 # Dates as numbers: the range of the stamps, and the seconds in their unit.
 _CALENDARS = (
@@ -65,6 +72,16 @@ def file_rate(stated: float | None, measured: float | None, clock: Clock) -> flo
 def warn_of_override(fs: float, own: float | None) -> None:
     if own and not agree(fs, own):
         defer_warning("rate", f"fs={fs:g} overrides the file's own rate of {own:g} Hz")
+
+
+def warn_of_hidden_losses(measured: float) -> None:
+    """Stamps that place no single sample show frequent small losses only as a rate that no device has."""
+    if not any(math.isclose(measured, usual, rel_tol=_CRYSTAL_ERROR) for usual in _USUAL_RATES):
+        defer_warning(
+            "losses",
+            f"its time stamps give an unusual rate of {measured:g} Hz, and are too coarse to show every lost "
+            f"sample; if the device samples at another rate, {PASS_FS}",
+        )
 
 
 def agree(one: float, other: float) -> bool:

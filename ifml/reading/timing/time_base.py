@@ -14,7 +14,14 @@ from ifml.reading.limits import MAX_GAP_SAMPLES, require_at_most
 from ifml.reading.timing import arrival_stamps
 from ifml.reading.timing.even_grid import interpolate_runs, spread_runs
 from ifml.reading.timing.samples import Block, collect_blocks, fill_stamps, is_sparse, unwrap_clock
-from ifml.reading.timing.sampling_rate import agree, clock_rate, clock_unit_s, file_rate, warn_of_override
+from ifml.reading.timing.sampling_rate import (
+    agree,
+    clock_rate,
+    clock_unit_s,
+    file_rate,
+    warn_of_hidden_losses,
+    warn_of_override,
+)
 from ifml.reading.timing.time_stamps import Spacing, bridge_dropped_frames, find_spacing, steps_in_windows
 
 _FASTEST_CAMERA_HZ = 61  # cameras drop a frame every few beats, and each would cost a beat as a gap
@@ -93,6 +100,8 @@ def _by_clock(block: Block, clock: Clock, stated_fs: float | None, fs: float | N
     unit_s = clock_unit_s(clock, block.stamps[0], spacing.step)
     measured_fs = clock_rate(spacing, unit_s) if unit_s else None
     rate = fs or file_rate(stated_fs, measured_fs, clock)
+    if spacing.is_coarse and not (fs or stated_fs):
+        warn_of_hidden_losses(rate)
     if rate <= _FASTEST_CAMERA_HZ and not spacing.is_coarse:
         spacing = bridge_dropped_frames(block.stamps, spacing)
     # A grid at the rounded rate, which is the one reported, keeps every beat at its time.
@@ -116,7 +125,8 @@ def _spacing(block: Block, clock: Clock, fs: float | None) -> Spacing | str:
         row = falls[0]
         fault = f"goes back from {stamps[row]:.12g} to {stamps[row + 1]:.12g} after sample {row + 1}"
     is_plain = as_stamped and as_stamped.run_times is not None and len(as_stamped.run_starts) - 1 <= _FEW
-    if is_plain or clock.counts_samples or len(stamps) < _FEWEST_BURST_ROWS:
+    is_coarse = as_stamped and as_stamped.is_coarse
+    if (is_plain and not is_coarse) or clock.counts_samples or len(stamps) < _FEWEST_BURST_ROWS:
         return as_stamped or fault
 
     step = arrival_stamps.mean_step(stamps)
@@ -125,16 +135,26 @@ def _spacing(block: Block, clock: Clock, fs: float | None) -> Spacing | str:
     if is_reset or not step > 0:
         return as_stamped or fault
     unit_s = clock_unit_s(clock, stamps[0], step, warn=False) or 1 / (step * (fs or _FASTEST_CAMERA_HZ))
-    if as_stamped and _has_long_runs(as_stamped, stamps, unit_s):
-        return as_stamped
+    if as_stamped and (is_plain or _has_long_runs(as_stamped, stamps, unit_s)):
+        return _with_losses_between_ticks(as_stamped, block, unit_s, fs) if is_coarse else as_stamped
     in_bursts = arrival_stamps.come_in_bursts(stamps)
-    if not arrival_stamps.are_arrival_times(values, stamps, as_stamped, presumed=in_bursts or not as_stamped):
+    presumed = in_bursts or not as_stamped or arrival_stamps.show_a_backlog(stamps)
+    if not arrival_stamps.are_arrival_times(values, stamps, as_stamped, presumed):
         return as_stamped or fault
     if arrival_stamps.are_interleaved(values, stamps):
         return "repeats its values for what seem to be several signals in one column"
-    if by_arrival := arrival_stamps.arrival_spacing(stamps, unit_s):
+    if by_arrival := arrival_stamps.arrival_spacing(values, stamps, unit_s, fs):
         return by_arrival
     return "comes in bursts that fit no one rate" if in_bursts and as_stamped else as_stamped or fault
+
+
+def _with_losses_between_ticks(spacing: Spacing, block: Block, unit_s: float, fs: float | None) -> Spacing:
+    """A clock of whole or tenths of seconds shows a short loss only by the rows that a tick lacks."""
+    _, steps = next(steps_in_windows(block.stamps))
+    if steps.min(where=steps > 0, initial=np.inf) * unit_s < arrival_stamps.CLOCK_ERROR_S:
+        return spacing
+    by_ticks = arrival_stamps.arrival_spacing(block.values, block.stamps, unit_s, fs)
+    return by_ticks if by_ticks and len(by_ticks.run_starts) > len(spacing.run_starts) else spacing
 
 
 def _has_long_runs(spacing: Spacing, stamps: Floats, unit_s: float) -> bool:
