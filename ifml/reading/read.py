@@ -21,6 +21,7 @@ from ifml.reading.known_formats import SUFFIXES, identify
 from ifml.reading.recording import Recording
 from ifml.reading.timing.time_base import EvenSignal, even_signal
 
+_SAME_CUT_OFF = 0.1  # relative; a time constant of 0.3 s is 0.53 Hz, and is called 0.5
 _HIDDEN = (".", "~$", "__MACOSX")  # ~$ is Excel's lock file
 _PAPERWORK = re.compile(
     r"read_?me|(licen[cs]e|copying|changelog|records|sha\d+sums|md5sums)\.txt$", re.IGNORECASE
@@ -66,11 +67,16 @@ def read(path: PathLike, channel: str | int | None = None, fs: float | None = No
     >>> recording.channel, recording.unit, recording.fs, recording.signal
     ('ABP', 'mmHg', 250.0, array([80., 84., 95.]))
     """
-    with reading(path), np.errstate(all="ignore"):
-        check_options(channel, fs)
-        chosen = choose(open_channels(path)[1], channel)
-        warn_of_highpass(chosen)
-        return _as_recording(chosen, even_signal(chosen, fs))
+    with reading(path):
+        return _read(path, channel, fs, None)
+
+
+def read_to_analyze(
+    path: PathLike, channel: str | int | None, fs: float | None, highpass_hz: float | None
+) -> Recording:
+    """As `read`, for a caller that will undo a high-pass filter, and so needs no warning of that one."""
+    with reading(path):
+        return _read(path, channel, fs, highpass_hz)
 
 
 def list_channels(path: PathLike) -> list[ChannelEntry]:
@@ -115,8 +121,8 @@ def check_options(channel: object, fs: float | None) -> None:
         raise IfmlError(f"channel is {channel!r}; {PASS_CHANNEL}, a name or a number from 0")
 
 
-def warn_of_highpass(channel: Channel) -> None:
-    if hertz := channel.highpass_hz:
+def warn_of_highpass(channel: Channel, undone_hz: float | None = None) -> None:
+    if (hertz := channel.highpass_hz) and not math.isclose(hertz, undone_hz or 0, rel_tol=_SAME_CUT_OFF):
         defer_warning(
             "highpass",
             f"its header declares a high-pass filter at {hertz:.3g} Hz on {channel.name}, which shifts the "
@@ -174,6 +180,14 @@ def _reading_quietly(path: PathLike) -> Iterator[None]:
     with reading(path) as deferred_warnings, np.errstate(all="ignore"):
         yield
         deferred_warnings.clear()
+
+
+def _read(path: PathLike, channel: str | int | None, fs: float | None, undone_hz: float | None) -> Recording:
+    with np.errstate(all="ignore"):
+        check_options(channel, fs)
+        chosen = choose(open_channels(path)[1], channel)
+        warn_of_highpass(chosen, undone_hz)
+        return _as_recording(chosen, even_signal(chosen, fs))
 
 
 def _as_recording(channel: Channel, signal: EvenSignal) -> Recording:
