@@ -32,6 +32,11 @@ _KNOWN = (
     _Known("inlet_channel", "", r"inlet channel"),
     _Known("outlet_channel", "", r"outlet channel"),
 )
+_KNOWN_BESIDE_NOTCH = (
+    _Known("onset_s", "s", r"(beat )?start( time)?"),
+    _Known("end_s", "s", r"(beat )?stop( time)?"),
+    *_KNOWN,
+)
 _MARKS = {"onset_s", "notch_s", "end_s"}
 
 
@@ -46,15 +51,24 @@ def standard_columns(titles: Row, units: Row) -> tuple[list[str], dict[str, floa
     units = [*units, *[""] * len(titles)][: len(titles)]
     found = [_recognise(title, unit) for title, unit in zip(titles, units, strict=True)]
     names, factors = [title.lower() for title in titles], {}
+    present = {known.name for known, _ in found if known}
+    if "notch_s" in present and not present & {"onset_s", "path"}:  # a beat's start is its onset
+        found = [
+            _recognise(title, unit, _KNOWN_BESIDE_NOTCH) for title, unit in zip(titles, units, strict=True)
+        ]
     has_marks = {"onset_s", "notch_s"} <= {known.name for known, _ in found if known}
     for at, (known, stated_units) in enumerate(found):
         # A title that is the standard name already keeps it, and any rival stays a column of the user's.
         is_taken = known and names[at] != known.name and known.name in map(str.lower, titles)
-        if known is None or is_taken or (known.name in _MARKS and not has_marks and not stated_units):
+        if (
+            known is None
+            or is_taken
+            or (known.name in _MARKS and not has_marks and ("path" in present or not stated_units))
+        ):
             continue
         sizes = {unit_factor(unit, known.unit) for unit in stated_units} or {1.0}
         if len(sizes) > 1 or (factor := sizes.pop()) is None:
-            if known.name in _MARKS and not has_marks:
+            if known.name == "rate" or (known.name in _MARKS and not has_marks):  # as in Rate (bpm)
                 continue
             raise IfmlError(
                 f"its column {titles[at]} is in {' and '.join(stated_units)}; give it in {known.unit} alone"
@@ -81,7 +95,9 @@ def is_row_of_units(titles: Row, body: list[Row]) -> bool:
     return all(column == {NUMBER} for column in kinds)
 
 
-def _recognise(title: str, unit_below: str) -> tuple[_Known | None, list[str]]:
+def _recognise(
+    title: str, unit_below: str, among: tuple[_Known, ...] = _KNOWN
+) -> tuple[_Known | None, list[str]]:
     """The column that a title means, and the units that the title and the cell below it state."""
     title = title.translate(str.maketrans("（）［］", "()[]"))
     name, units = title, [_bare(unit_below)]
@@ -92,7 +108,7 @@ def _recognise(title: str, unit_below: str) -> tuple[_Known | None, list[str]]:
         units.insert(0, parts.pop())
         parts = parts[:-1] if parts[-1] == "in" else parts
     units = [unit for unit in units if unit]
-    for known in _KNOWN if not re.search(r"\d", name) else ():
+    for known in among if not re.search(r"\d", name) else ():
         if re.fullmatch(known.spellings, " ".join(parts)):
             is_own = known.needs_unit and not any(unit_factor(unit, known.unit) for unit in units)
             return (None, []) if is_own else (known, units if known.unit else [])
