@@ -1,5 +1,6 @@
 """`ifml info`."""
 
+import re
 import sys
 import textwrap
 from collections.abc import Iterator
@@ -35,13 +36,12 @@ def info(
     _print(f"{file}: {contents.format}, {contents.count} channel{'s' * (contents.count != 1)}")
     for warning in contents.warnings:
         _print_wrapped(f"warning: {warning}", indent="")
-    numbers = list(contents.examine)[:_MOST_SHOWN] if channel is None else []
     chosen = None
-    for number in numbers + [contents.chosen] * (contents.chosen not in numbers):
-        if number is not None:
-            facts = contents.examine[number]()
-            chosen = facts if number == contents.chosen else chosen
-            _print_channel(facts, is_chosen=number == contents.chosen)
+    for place, (number, examine) in enumerate(contents.examine.items()):
+        if number == contents.chosen:
+            _print_channel(chosen := examine(), is_chosen=True)
+        elif channel is None and place < _MOST_SHOWN:
+            _print_channel(examine(), is_chosen=False)
     _print("")
     if channel is None and contents.count > _MOST_SHOWN:
         _print(f"Only the first {_MOST_SHOWN} channels are shown; --channel shows any other.")
@@ -49,7 +49,7 @@ def info(
 
 
 def _print_channel(facts: ChannelFacts, is_chosen: bool) -> None:
-    unit = f" ({facts.unit})" if facts.unit else ""
+    unit = f" ({facts.unit})" if facts.unit and not facts.name.endswith(f"_{facts.unit}") else ""
     _print(f"\n{'*' if is_chosen else ' '}{facts.number:>2}: {facts.name}{unit}")
     if samples := facts.samples:
         _print_wrapped(_size_and_range(samples, facts.fs))
@@ -116,9 +116,10 @@ def _verdict(contents: Contents, chosen: ChannelFacts | None) -> str:
     if chosen is None:
         return f"ifml would not choose a channel: the file {contents.problem}."
     taken = f"ifml would take channel {chosen.number}, {chosen.name}"
-    return (
-        f"{taken}, but cannot yet: {chosen.problem}." if chosen.problem else f"{taken}, at {chosen.fs:g} Hz."
-    )
+    if chosen.problem:
+        subject = "it " if re.match(r"(gives|has|is|numbers|cannot)\b", chosen.problem) else ""
+        return f"{taken}, but {subject}{chosen.problem}."
+    return f"{taken}, at {chosen.fs:g} Hz."
 
 
 def _print_wrapped(text: str, indent: str = _INDENT) -> None:
