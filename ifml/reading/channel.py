@@ -26,7 +26,8 @@ class Clock:
     name: str
     unit_s: float | None = None  # None if the file does not say
     counts_samples: bool = False
-    wraps: bool = False  # times of day start again at midnight
+    is_time_of_day: bool = False  # so it starts again at midnight
+    is_own: bool = False  # it is named after the channel, as t_abp is
 
 
 @dataclass(frozen=True)

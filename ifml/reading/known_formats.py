@@ -57,7 +57,9 @@ def identify(path: Path) -> tuple[Format, Path]:
     if signed := _by_signature(path, start):
         return signed, path
     # Devices often write plain text and call it .xls or .mat.
-    named = [] if is_text(start) else [known for known in _FORMATS if path.suffix.lower() in known.suffixes]
+    if is_text(start):
+        return _TEXT, path
+    named = [known for known in _FORMATS if known is not _TEXT and path.suffix.lower() in known.suffixes]
     return (named[0] if named else _BIOPAC if biopac.has_signature(start) else _TEXT), path
 
 

@@ -1,7 +1,7 @@
 """Sort the columns of any table into time, sample numbers and channels."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -48,7 +48,7 @@ def table_channels(
                 unit=column.unit,
                 chunks=partial(chunks, column.position, time.position if time else None),
                 fs=column.fs or rate_of(column.name, rates, others),
-                clock=clocks[time.position] if time else None,
+                clock=replace(clocks[time.position], is_own=_is_own(time, column)) if time else None,
                 column=column.position if unnamed else None,
                 aliases=column.aliases,
                 shares_rows=len(signals) > 1,
@@ -73,7 +73,7 @@ def _clocks(columns: list[Column]) -> dict[int, Clock]:
         counts = len(steps) > 1 and np.mean(steps == 1) > 0.8
         hints_at_time = (may_be_axis and unit_s) or ("t" in words(column.name) and len(columns) > 1)  # t_abp
         if column.is_datetime:
-            clocks[column.position] = Clock(name, 1.0, wraps=True)
+            clocks[column.position] = Clock(name, 1.0, is_time_of_day=True)
         elif is_time(column.name) or (hints_at_time and _is_ramp(steps)):
             clocks[column.position] = Clock(name, unit_s)
         elif may_be_axis and counts and (leads or is_counter(column.name)):
@@ -112,9 +112,13 @@ def _moves(column: Column, clocks: dict[int, Clock]) -> bool:
 def _preference(clocks: dict[int, Clock], channel: Column, time: Column) -> tuple[float, ...]:
     """Prefer time to sample numbers, a signal's own, fine to coarse, a stated unit, and the nearest left."""
     clock, distance = clocks[time.position], channel.position - time.position
-    is_own = owns(" ".join(word for word in words(time.name) if not is_time(word)), channel.name)
+    is_own = _is_own(time, channel)
     fineness = round(len(np.unique(_known(time))) / max(len(_known(time)), 1), 1)
     return not clock.counts_samples, is_own, fineness, clock.unit_s is not None, distance > 0, -abs(distance)
+
+
+def _is_own(time: Column, channel: Column) -> bool:
+    return owns(" ".join(word for word in words(time.name) if not is_time(word)), channel.name)
 
 
 def _known(column: Column) -> Floats:

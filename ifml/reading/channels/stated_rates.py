@@ -17,8 +17,14 @@ _STATED_INTERVAL = re.compile(
     rf"(?:sampl(?:e|ing)[ _]?(?:interval|period)|^\W*interval|\bdt)"
     rf"{_FILLER}(?P<before>{_TIME_UNITS})?{_FILLER}{_NUMBER}{_FILLER}(?P<after>{_TIME_UNITS})?"
 )
+_LABVIEW_INTERVAL = re.compile(rf"^delta_x(?P<before>)[\s,]+{_NUMBER}(?P<after>)")  # in seconds
+_SAMPLES_PER_SECOND = re.compile(rf'^"?(?P<before>){_NUMBER} ?samples/s(?:ec(?:ond)?)?\b(?P<after>)')
 _TIME_PER_SAMPLE = re.compile(rf'^"?(?P<before>){_NUMBER} ?(?P<after>{_TIME_UNITS})/sample')
 _RATE_AMONG_WORDS = re.compile(rf"(?<![a-z])(?:{_RATE_NAME}|sr)(?: hz)?(?![a-z])")
+# Alone, or with another owner than a signal, these words could as well mean the heart's rate.
+_VAGUE_RATE = re.compile(r"(?<![a-z])(?:rate|freq|frequency|hz)(?: hz)?(?![a-z])|^fs(?=[a-z])|(?<=[a-z])fs$")
+_OTHER_WAVEFORM = re.compile(r"e[ckme]g|p[pc]g|pleth")
+_SETTING = re.compile(r"\W*(?P<name>[^:=\t,;]{1,60})[:=\t,;]+(?P<value>.*)")
 _LONGEST_LINE = 500  # characters; a setting is short
 
 
@@ -26,17 +32,34 @@ def stated_rate(lines: list[str]) -> float | None:
     """The rate in Hz that lines such as `Sampling rate: 250 Hz` or `Interval= 4 ms` agree on."""
     rates = set()
     for line in (fold(line[:_LONGEST_LINE]) for line in lines):
-        if match := _STATED_RATE.search(line):
+        if match := _STATED_RATE.search(line) or _SAMPLES_PER_SECOND.search(line):
             kilo = "khz" in (match["before"], match["after"])
             # Nobody samples a pulse at 1.000 Hz, so that mark groups thousands.
             grouped = not kilo and re.fullmatch(r"(?:[1-9]|10)[.,]\d{3}", match["number"])
             rates.add(float(match["number"].replace(",", ".")) * (1000 if kilo or grouped else 1))
-        elif match := _STATED_INTERVAL.search(line) or _TIME_PER_SAMPLE.search(line):
-            unit_s = SECONDS_IN.get(match["before"] or match["after"], 0)
+        elif (
+            match := _STATED_INTERVAL.search(line)
+            or _TIME_PER_SAMPLE.search(line)
+            or _LABVIEW_INTERVAL.search(line)
+        ):
+            unit_s = SECONDS_IN.get(match["before"] or match["after"], match.re is _LABVIEW_INTERVAL)
             interval = float(match["number"].replace(",", ".")) * unit_s
             rates.add(1 / interval if interval else 0)
     rates = {float(f"{rate:.12g}") for rate in rates if rate}
     return rates.pop() if len(rates) == 1 else None
+
+
+def owned_rates(lines: list[str]) -> dict[str, float]:
+    """The rates in lines such as `fs_abp = 125` or `ECG sampling rate: 500 Hz`, by those names."""
+    settings = filter(None, (_SETTING.match(line[:_LONGEST_LINE]) for line in lines))
+    # `ECG rate: 72` is the heart's.
+    clear = [
+        found
+        for found in settings
+        if _RATE_AMONG_WORDS.search(_spaced(found["name"])) or "hz" in fold(found[0])
+    ]
+    rates = {found["name"]: stated_rate([f"fs {found['value']}"]) for found in clear}
+    return {name: rate for name, rate in rates.items() if rate and _names_a_signal(rate_owner(name))}
 
 
 def rate_owner(name: str) -> str | None:
@@ -45,7 +68,10 @@ def rate_owner(name: str) -> str | None:
     if spaced in ("hz", "rate hz", "ratehz", "fshz"):
         return ""
     owner, found = _RATE_AMONG_WORDS.subn("", spaced, count=1)
-    return " ".join(owner.split()) if found else None
+    if found:
+        return " ".join(owner.split())
+    owner, found = _VAGUE_RATE.subn("", spaced, count=1)
+    return owner.strip() if found and _names_a_signal(owner) and not re.search(r"\d", owner) else None
 
 
 def rate_of(signal: str, rates: dict[str, float], others: list[str]) -> float | None:
@@ -72,6 +98,13 @@ def owns(owner: str, signal: str) -> bool:
     """Whether the rest of a name such as `fs_abp` or `t_abp` points at a signal such as `abp_raw`."""
     owner_words, signal_words = set(_spaced(owner).split()), set(_spaced(signal).split())
     return bool(owner_words and signal_words) and (owner_words <= signal_words or signal_words <= owner_words)
+
+
+def _names_a_signal(owner: str | None) -> bool:
+    parts = words(owner or "")
+    return bool(parts) and all(
+        _OTHER_WAVEFORM.fullmatch(word) or pressure_rank(word, "") >= Rank.PRESSURE for word in parts
+    )
 
 
 def _spaced(name: str) -> str:

@@ -23,7 +23,7 @@ _HEAD_CHARACTERS = 1 << 20
 def channels(path: Path) -> list[Channel]:
     lines, is_whole = _head(path)
     if labchart_text.is_labchart(lines):
-        return labchart_text.channels(path, lines)
+        return labchart_text.channels(partial(text_blocks, path), lines)
     if lines and lines[0].startswith("# Created by Octave") and not _is_one_variable(path):
         raise IfmlError("holds variables in Octave's text format; save them with: save -v7")
     delimiter = find_delimiter(lines)

@@ -66,7 +66,8 @@ def _from_matrices(variables: dict[str, Any], numbers: list[int]) -> list[tuple[
     found: dict[tuple[str, int], list[_Block]] = {}
     for number in numbers:
         data, titles, units, ticks, scales = (
-            variables.get(f"{key}_block{number}") for key in ("data", "titles", "units", "ticktimes", "scale")
+            variables.get(f"{key}_block{number}", np.empty(0))
+            for key in ("data", "titles", "units", "ticktimes", "scale")
         )
         titles, units = _texts(titles), _texts(units)
         rows = np.atleast_2d(data)
@@ -75,10 +76,11 @@ def _from_matrices(variables: dict[str, Any], numbers: list[int]) -> list[tuple[
             raise IfmlError(
                 f"block {number} has {len(rows)} channels but {len(titles)} titles; export it again"
             )
-        scales = np.tile([1, 0], (len(rows), 1)) if scales is None else np.reshape(scales, (len(rows), 2))
+        scales = np.reshape(scales, (len(rows), 2)) if np.size(scales) else np.tile([1, 0], (len(rows), 1))
         stamps = np.ravel(ticks).astype(float) if np.size(ticks) == rows.shape[1] > 1 else None
         for row, title in enumerate(titles if rows.size else []):
-            block = _Block(rows[row], units[row] if row < len(units) else "", *scales[row], stamps=stamps)
+            scale, offset = scales[row]
+            block = _Block(rows[row], units[row] if row < len(units) else "", scale, offset, stamps=stamps)
             found.setdefault((title, titles[:row].count(title)), []).append(block)
     return [(title, blocks) for (title, _), blocks in found.items()]
 

@@ -1,11 +1,10 @@
 """LabChart's text export: blocks of rows, each under its own `Interval=` header."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import dropwhile, groupby, takewhile
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -16,15 +15,15 @@ from ifml.reading.channel import Channel, Chunk, Clock
 from ifml.reading.channels.stated_rates import stated_rate
 from ifml.reading.channels.titles import fold, unit_factor
 from ifml.reading.limits import MAX_COLUMNS, require_at_most
-from ifml.reading.text.cell_values import CLOCK, NUMBER, decimal_mark, kind_of, to_numbers, to_values
+from ifml.reading.text.cell_values import CLOCK, NUMBER, TEXT, decimal_mark, kind_of, to_numbers, to_values
 from ifml.reading.text.delimiters import DELIMITERS, Row, split_line
-from ifml.reading.text.encodings import text_blocks
 
 _SETTING = re.compile(r'"?([A-Za-z]+)=')
 _DATA = re.compile(r'[\s",;]*[-+]?(\d|nan|#n)', re.IGNORECASE)
 _COMMENT = re.compile(r'"?#[*\d]')  # `#*` is about all channels, and `#2` about the second
 _DATE = re.compile(r"\d{1,4}([./-])\w{1,3}\1\d{2,4}")
 _SAMPLED_ROWS = 500  # show which columns there are
+_SLOWEST_THINNED_HZ = 10  # times that seem to rise more slowly are in milliseconds
 _ROUNDING = 0.02  # of a step, in times that were written with few digits
 
 Settings = dict[str, Row]
@@ -32,7 +31,7 @@ Settings = dict[str, Row]
 
 @dataclass(frozen=True)
 class _Export:
-    path: Path
+    texts: Callable[[], Iterable[str]]  # the whole export, in blocks of lines
     delimiter: str
     decimal_mark: str | None
     settings: Settings  # of the first block
@@ -46,7 +45,7 @@ def is_labchart(lines: list[str]) -> bool:
     return {"interval", "channeltitle"} <= keys
 
 
-def channels(path: Path, lines: list[str]) -> list[Channel]:
+def channels(texts: Callable[[], Iterable[str]], lines: list[str]) -> list[Channel]:
     """The channels that the first block's header, which is among `lines`, describes."""
     title_line = next(line for line in lines if fold(line).lstrip('"').startswith("channeltitle="))
     delimiter = next((mark for mark in DELIMITERS if mark in title_line), "\t")
@@ -65,12 +64,15 @@ def channels(path: Path, lines: list[str]) -> list[Channel]:
     dates = [at for at, cell in enumerate(first_row[:2]) if _DATE.fullmatch(cell)]
     at = 1 if 0 in dates else 0
     kind = CLOCK if at < len(first_row) and kind_of(first_row[at]) == CLOCK else NUMBER
-    spare_columns = max(map(len, rows), default=0) - len(titles)
+    spare_columns = max(map(_count_values, rows), default=0) - len(titles)
     thinning = _intervals_per_row(to_values(_column(rows, at), kind, mark), fs)
     has_time = bool(thinning) or kind == CLOCK or spare_columns > len(dates)
     first_channel = max(len(dates) + has_time, spare_columns)
-    export = _Export(path, delimiter, mark, settings, first_channel, at if has_time else None, kind)
-    clock = Clock("its time column", 1.0, wraps=True) if has_time else None
+    export = _Export(texts, delimiter, mark, settings, first_channel, at if has_time else None, kind)
+    unit_s = 1.0
+    if fs and thinning and thinning % 1000 == 0 and fs / thinning < _SLOWEST_THINNED_HZ:
+        unit_s, thinning = 1e-3, thinning // 1000
+    clock = Clock("its time column", unit_s, is_time_of_day=True) if has_time else None
     # An export of every second or tenth sample keeps the interval of the recording in its header.
     fs = fs and fs / (thinning or 1)
     return [
@@ -93,7 +95,7 @@ def _intervals_per_row(column: Floats, fs: float | None) -> int | None:
 
 def _chunks(export: _Export, number: int) -> Iterator[Chunk]:
     settings, starts_block = dict(export.settings), True
-    for text in text_blocks(export.path):
+    for text in export.texts():
         for is_data, lines in groupby(text.split("\n"), lambda line: bool(_DATA.match(line))):
             if not is_data:
                 header = dict(_setting(line, export.delimiter) for line in lines if _SETTING.match(line))
@@ -129,7 +131,13 @@ def _setting(line: str, delimiter: str) -> tuple[str, Row]:
 
 def _cells(line: str, delimiter: str) -> Row:
     """A row without the comment that may follow it."""
-    return split_line(_COMMENT.split(line, 1)[0].rstrip(delimiter + " "), delimiter)
+    values = _COMMENT.split(line, 1)[0].rstrip(delimiter + " ")
+    return split_line(values, delimiter) if delimiter in values else values.split() or [""]
+
+
+def _count_values(row: Row) -> int:
+    """Words after the last value are a note."""
+    return len(list(dropwhile(lambda cell: not cell or kind_of(cell) == TEXT, reversed(row))))
 
 
 def _column(rows: list[Row], at: int) -> pa.Array:

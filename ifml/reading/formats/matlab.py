@@ -17,7 +17,6 @@ from ifml.reading.formats.named_arrays import FEWEST_SAMPLES, Variables
 from ifml.reading.formats.wfdb_header import info_file_of
 from ifml.reading.limits import MAX_HEADER_BYTES, require_at_most
 
-_WFDB_MISSING = -32_768
 _WFDB_SIGNAL = re.compile(
     r"^\d+\t(?P<name>[^\t]*)\t(?P<gain>[-+.\de]+)\t(?P<base>-?\d+)\t(?P<unit>.*)$", re.M
 )
@@ -103,7 +102,9 @@ def _with_index_last(channel: Channel) -> tuple[str, ...]:
 
 def _from_wfdb2mat(counts: Any, info: Path | None) -> dict[str, Any]:
     """PhysioNet's converter writes a row of raw counts per signal, and describes them in an .info file."""
-    values = np.where(counts == _WFDB_MISSING, np.nan, counts)
+    # The lowest number of the type marks a missing sample. Of 8-bit counts that is 0, which proves little.
+    has_marker = counts.dtype.kind == "i" or (counts.dtype.kind == "u" and info)
+    values = np.where(counts == np.iinfo(counts.dtype).min, np.nan, counts) if has_marker else counts
     if info is None:
         return {"val": values}
     require_at_most(info.stat().st_size, MAX_HEADER_BYTES, "bytes in its .info file")

@@ -12,14 +12,17 @@ from numpy.typing import NDArray
 from ifml.core.arrays import Floats
 from ifml.reading.channel import CHUNK_ROWS, Channel, Chunk
 from ifml.reading.channels.column_roles import HEAD_ROWS, Column, table_channels
-from ifml.reading.channels.stated_rates import owns, rate_of, rate_owner
+from ifml.reading.channels.stated_rates import owns, rate_of, rate_owner, stated_rate
 from ifml.reading.channels.titles import fold, is_time, split_title, time_unit_s, words
 from ifml.reading.file_errors import PASS_FS, defer_warning
 from ifml.reading.limits import MAX_COLUMNS, MAX_SAMPLES, require_at_most
 
 FEWEST_SAMPLES = 8  # a shorter array is a setting
 _NAME_KEYS = ("labels", "label", "names", "name", "channels", "channel_names", "columns", "titles", "title")
+_SUBJECT_KEYS = {"name", "title"}  # outside a channel's own struct, these are as likely the subject's
 _UNIT_KEYS = ("units", "unit")
+# A struct of such a name describes the signals beside it.
+_HEADER_KEYS = ("header", "hdr", "info", "meta", "metadata", "params", "settings", "config", "chanlocs")
 _LONGEST_INTERVAL_S = 0.05  # a larger `dt` is more likely in milliseconds, so it is not used
 
 
@@ -52,8 +55,11 @@ class Variables:
         if array.dtype.kind == "S":
             array = np.char.decode(array, "utf-8", "replace")
         if array.dtype.kind == "U" or (array.dtype.kind in "iuf" and is_setting(name, array.size)):
-            if array.size:
-                self.settings[_scope(name)][_key(name)] = array.ravel().tolist()
+            values = array.ravel().tolist()
+            if array.dtype.kind == "U" and rate_owner(_key(name)) is not None:  # "125 Hz"
+                values = [stated_rate([f"fs {text}"]) or text for text in values]
+            if values:
+                self.settings[_scope(name)][_key(name)] = values
         elif array.dtype.kind in "iufmM" and array.ndim in (1, 2):
             matrix = np.atleast_2d(array.T if array.shape[0] >= array.shape[-1] else array)
             self.add_columns(name, matrix.shape[1], len(matrix), lambda column: _in_parts(matrix[column]))
@@ -76,6 +82,10 @@ class Variables:
 
     def channels(self) -> list[Channel]:
         """Vectors of one length in one struct make a table, which may borrow the time of an outer one."""
+        for scope in sorted(self.settings, key=len, reverse=True):
+            if _key(scope).casefold() in _HEADER_KEYS and not self.vectors.get(scope):
+                for key in (key for key in self.settings[scope] if key.casefold() not in _SUBJECT_KEYS):
+                    self.settings[_scope(scope)].setdefault(key, self.settings[scope][key])
         tables = defaultdict(list)
         for scope, vectors in self.vectors.items():
             for vector in vectors:
@@ -113,8 +123,7 @@ class Variables:
         """A vector's entry in a list of names or units beside it, if the list can only be about it."""
         scope = _scope(vector.variable)
         for key, texts in self.settings[scope].items():
-            # A lone `name` is as likely the subject's.
-            is_list = key.casefold() in keys and (scope or key.casefold() not in ("name", "title"))
+            is_list = key.casefold() in keys and (scope or key.casefold() not in _SUBJECT_KEYS)
             if is_list and len(texts) == vector.width and isinstance(texts[0], str):
                 alike = {other.variable for other in self._signals(scope) if other.width == vector.width}
                 if alike == {vector.variable}:
@@ -149,7 +158,7 @@ class Variables:
         isi_unit_s = time_unit_s("", str(settings.get("isi_units", [""])[0]))
         rates = {}
         for key, values in settings.items():
-            if isinstance(values[0], str):
+            if any(isinstance(value, str) for value in values):
                 continue
             value = values[vector.column if len(values) == vector.width else 0]
             is_clear = len(values) == vector.width or len(set(values)) == 1
@@ -157,9 +166,13 @@ class Variables:
                 rates[key] = float(value) if is_clear else np.nan
             elif is_clear and value > 0 and key == "isi" and isi_unit_s:
                 rates.setdefault("fs", 1 / (value * isi_unit_s))
+            elif is_clear and "dt" in words(key) and fold(key) != "dt" and 0 < value <= _LONGEST_INTERVAL_S:
+                if any(owns(key, _key(other.variable)) for other in self._signals(scope)):  # dt_abp
+                    owner = "_".join(word for word in words(key) if word != "dt")
+                    rates.setdefault(f"fs_{owner}", _rate_from(value))
             elif is_clear and fold(key) in ("dt", "interval") and 0 < value <= _LONGEST_INTERVAL_S:
                 is_only_hint = not any(rate_owner(other) is not None for other in settings)
-                rates |= {"fs": float(f"{1 / value:.12g}")} if is_only_hint else {}
+                rates |= {"fs": _rate_from(value)} if is_only_hint else {}
         return rates
 
     def _chunks(self, vectors: list[Vector], value_at: int, time_at: int | None) -> Iterator[Chunk]:
@@ -188,6 +201,10 @@ class Variables:
 def is_setting(name: str, size: int) -> bool:
     """Whether an array of numbers is too short to be a signal, or is a list of rates."""
     return size < FEWEST_SAMPLES or (rate_owner(_key(name)) == "" and size <= MAX_COLUMNS)
+
+
+def _rate_from(interval_s: float) -> float:
+    return float(f"{1 / interval_s:.12g}")
 
 
 def _scope(name: str) -> str:

@@ -40,7 +40,7 @@ def _acqknowledge(rows: list[Row], delimiter: str) -> DeviceHeader | None:
         for at, text in enumerate(preamble)
         if (match := re.fullmatch(r"(\d{1,4}) channels?", text))
     ]
-    if not counts or not any("/sample" in text for text in preamble):
+    if not counts or not any(re.search("/sample|samples/s", text) for text in preamble):
         return None
     at, match = counts[0]
     count = int(match[1])

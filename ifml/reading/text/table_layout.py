@@ -9,8 +9,8 @@ import pyarrow as pa
 
 from ifml.core.errors import IfmlError
 from ifml.reading.channels.column_roles import HEAD_ROWS
-from ifml.reading.channels.stated_rates import rate_owner, stated_rate
-from ifml.reading.channels.titles import is_unit, split_title
+from ifml.reading.channels.stated_rates import owned_rates, rate_of, rate_owner, stated_rate
+from ifml.reading.channels.titles import is_counter, is_time, is_unit, split_title
 from ifml.reading.file_errors import defer_warning
 from ifml.reading.limits import MAX_COLUMNS, require_at_most
 from ifml.reading.text.cell_values import (
@@ -31,8 +31,11 @@ LAYOUT_ROWS = HEAD_ROWS + 500  # with room for a preamble
 MOST_SIGNALS_IN_ROWS = 16  # more long rows than this are a wide table
 _FEWEST_SAMPLES_IN_A_ROW = 24  # a shorter row is one of an ordinary table
 _FEWEST_IN_SHORT_COLUMN = 8  # fewer numbers beside a table are notes
+_PREAMBLE_ROWS = 20  # how far below a row of numbers the titles are looked for
 _MOST_HEADER_NUMBERS = 4  # rows, such as a start time, a rate and a count
 _FEWEST_FOR_RANGE = 100  # samples, to know the range of a signal
+# How many such ranges from the samples a header's number lies. A start time may have decimals too.
+_FAR_AMONG_DECIMALS, _FAR_AMONG_WHOLE, _FAR_FOR_DECIMALS = 0.1, 3, 1000
 
 
 @dataclass(frozen=True)
@@ -89,18 +92,33 @@ def _plain_header(
 ) -> DeviceHeader:
     """Titles and units in rows of their own, below any settings."""
     start = _first_data_row(rows, kinds, positions)
-    above = [row for row in rows[:start] if any(row)]
+    above = [["fs", *row] if _is_row_of_rates(row) else row for row in rows[:start] if any(row)]
     names, units = _titles(above, positions)
     titles = []
     for at in range(max(len(names), len(units))):
         name, unit = split_title(_at(names, at))
         titles.append(Title(name, _at(units, at).strip("()[]*-") or unit))
-    return DeviceHeader(start, titles, stated_rate([_setting_line(row, delimiter) for row in above]))
+    names = [titles[at].name for at in positions if at < len(titles)]
+    return DeviceHeader(start, titles, _rate_of_rows([_setting_line(row, delimiter) for row in above], names))
+
+
+def _is_row_of_rates(row: Row) -> bool:
+    return len(row) > 1 and all(re.fullmatch(r"([\d.,]+ ?Hz)?", cell) for cell in row)
+
+
+def _rate_of_rows(settings: list[str], names: list[str]) -> float | None:
+    """Signals of different rates may be spaced out, repeated or cut short in a table, so they give none."""
+    owned, shared = owned_rates(settings), stated_rate(settings)
+    rates = {*owned.values(), shared} - {None}
+    signals = [name for name in names if not (is_time(name) or is_counter(name))]
+    if len(rates) > 1 and len(signals) == 1:
+        return rate_of(signals[0], owned | ({"fs": shared} if shared else {}), [])
+    return rates.pop() if len(rates) == 1 else None
 
 
 def _setting_line(row: Row, delimiter: str) -> str:
     """A row as one line. If it lists several rates, it states none for the whole table."""
-    rates = [cell for cell in row[1:] if kind_of(cell) == NUMBER]
+    rates = [number for cell in row[1:] if kind_of(number := cell.removesuffix("Hz").strip()) == NUMBER]
     # `fs,62,5` is one rate with a decimal comma.
     is_list = rate_owner(row[0]) == "" and len(rates) > 1 and (delimiter != "," or len(rates[1]) > 1)
     if not is_list or len(rates) < sum(map(bool, row[1:])) or not rates[1].strip("0"):
@@ -137,7 +155,7 @@ def _part_filled_columns(titles: list[Title], kinds: list[list[str]]) -> dict[in
 
 
 def _header_numbers(rows: list[Row], fields: dict[int, Field]) -> int:
-    """How many of the first rows hold only whole numbers that lie well outside the range of their columns."""
+    """How many of the first rows hold only numbers that lie well outside the range of their columns."""
     if len(rows) < _FEWEST_FOR_RANGE or any(field.kind != NUMBER for field in fields.values()):
         return 0
     outside, inside = np.zeros((2, _MOST_HEADER_NUMBERS), bool)
@@ -148,8 +166,10 @@ def _header_numbers(rows: list[Row], fields: dict[int, Field]) -> int:
         is_far = np.zeros(len(first), bool)
         if len(np.unique(samples)) >= _FEWEST_IN_SHORT_COLUMN:
             # Among decimals a whole number stands out already; among whole numbers only distance tells.
-            reach = np.ptp(samples) * (0.1 if np.mean(samples % 1 == 0) < 0.5 else 3)
-            is_far = (first % 1 == 0) & ((first > samples.max() + reach) | (first < samples.min() - reach))
+            are_whole = np.mean(samples % 1 == 0) >= 0.5
+            reach = np.ptp(samples) * (_FAR_AMONG_WHOLE if are_whole else _FAR_AMONG_DECIMALS)
+            distance = np.maximum(first - samples.max(), samples.min() - first)
+            is_far = distance > np.where(first % 1 == 0, reach, _FAR_FOR_DECIMALS * np.ptp(samples))
         outside |= is_far & (first > 0)
         inside |= np.isfinite(first) & ~is_far
     count = int(np.flatnonzero(outside & ~inside).max(initial=-1)) + 1
@@ -174,8 +194,12 @@ def _first_data_row(rows: list[Row], kinds: list[list[str]], positions: list[int
         if present[0] == TEXT and not (follows_titles and len(present) > 2):
             continue
         # A lone date or number above the titles belongs to the preamble.
-        below = filled[index + 1 : index + 20]
-        if not any(len(row) > len(present) and set(row) == {TEXT} for row in below):
+        below = filled[index + 1 : index + _PREAMBLE_ROWS]
+        titles = [row for row in below if set(row) == {TEXT}]
+        # So does `Age, 45` above the titles, where the first column holds no values. A label would recur.
+        labels = [row[0] for row in rows[index : index + _PREAMBLE_ROWS] if row]
+        is_setting = kinds[index][0] == TEXT and positions[0] > 0 and labels.count(labels[0]) == 1
+        if not any(len(row) > len(present) or (is_setting and len(row) == len(positions)) for row in titles):
             return index
     raise IfmlError("has no rows of numbers; a recording needs a column of samples")
 

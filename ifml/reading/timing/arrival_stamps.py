@@ -21,6 +21,7 @@ _FEWEST_LOST = 1.5  # samples; less lateness may be rounding
 _PACKETS_AVERAGED = 16  # over which the ticks of a coarse clock even out
 _BURST_STEP, _BURST_SHARE = 0.6, 0.3  # in a file of bursts, steps this far below the mean make up this share
 _LONG_WAIT = 1.01  # times the mean step, which leaves room for the rounding of floats
+_USUAL_JUMPS = 0.95  # the share of steps in a signal that are taken for its own
 _BACKLOG_ROWS = 8  # no sampler takes so many in the time of two
 _FEWEST_PACKETS_AHEAD = 8  # over which a delay must last to be a loss
 _JITTER_MARGIN = 1.5  # a loss must exceed the usual delay by this factor
@@ -91,7 +92,7 @@ def are_arrival_times(values: Floats, stamps: Floats, as_stamped: Spacing | None
 def are_interleaved(values: Floats, stamps: Floats) -> bool:
     """Whether rows that share a stamp are several signals, so that each resembles the one a stamp later."""
     rows = _probed_rows(len(stamps))
-    rises = np.count_nonzero(stamps[rows + 1] > stamps[rows])
+    rises = int(np.count_nonzero(stamps[rows + 1] > stamps[rows]))
     stride = round(len(rows) / max(rises, 1))
     rows = rows[rows + stride < len(values)]
     to_next_stamp, to_next_row = (np.nansum(np.abs(values[rows + lag] - values[rows])) for lag in (stride, 1))
@@ -109,7 +110,14 @@ def arrival_spacing(values: Floats, stamps: Floats, unit_s: float, fs: float | N
     times = stamps[rows] - stamps[0]
     steps = _guess_steps(rows, times, 1 / (fs * unit_s) if fs else None)
     fits = (_fit_runs(rows, times, step, float(np.median(sizes)), unit_s) for step in steps)
-    fit = min(filter(None, fits), key=lambda fit: (fit.strays, len(fit.run_starts)), default=None)
+    usual_jump = np.quantile(_jumps(values, _probed_rows(len(values))), _USUAL_JUMPS)
+
+    def doubts(fit: _Fit) -> tuple[bool, int]:
+        """A gap counts for a fit if the signal jumps there, and otherwise against it."""
+        is_shown = _jumps(values, first_rows[fit.run_starts[1:]]) > usual_jump
+        return fit.strays, int((~is_shown).sum() - is_shown.sum())
+
+    fit = min(filter(None, fits), key=doubts, default=None)
     if fit is None:
         return None
     gap_rows = [_row_after_gap(values, first_rows, sizes, packet) for packet in fit.run_starts[1:]]
@@ -197,9 +205,14 @@ def _row_after_gap(values: Floats, first_rows: Ints, sizes: Ints, packet: int) -
     """A gap lies before a late packet or, in a packet that lacks rows, where the signal jumps."""
     usual = np.median(sizes[max(packet - _PACKETS_AVERAGED, 0) : packet + _PACKETS_AVERAGED])
     before, after = (int(size) if size < usual - 1 else 0 for size in sizes[packet - 1 : packet + 1])
-    rows = np.arange(first_rows[packet] - before, first_rows[packet] + after + 1).clip(2, len(values) - 2)
-    rises = [values[rows + shift] - values[rows + shift - 1] for shift in (-1, 0, 1)]
-    return int(rows[np.nan_to_num(np.abs(np.diff(rises, 2, axis=0))).argmax()])
+    rows = np.arange(first_rows[packet] - before, first_rows[packet] + after + 1)
+    return int(rows[_jumps(values, rows).argmax()])
+
+
+def _jumps(values: Floats, rows: Ints) -> Floats:
+    """By how much the step onto each row differs from the steps before and after it."""
+    around = np.clip(rows[:, None] + np.arange(-2, 2), 0, len(values) - 1)
+    return np.nan_to_num(np.abs(np.diff(values[around], 3)).ravel())
 
 
 def _whole_packets(first_rows: Ints, stamps: Floats) -> tuple[Ints, Ints]:

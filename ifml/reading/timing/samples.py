@@ -1,5 +1,6 @@
 """Gather a channel's chunks into arrays, and clear them of what is no sample."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -12,11 +13,15 @@ from ifml.reading.file_errors import PASS_FS, defer_warning
 from ifml.reading.limits import MAX_GAP_SAMPLES, MAX_SAMPLES, require_at_most
 from ifml.reading.timing.arrival_stamps import FEWEST_PACKETS
 
-# What recorders and statistics programs write for "no value".
-_MISSING_MARKERS = (-999, -9999, -99_999, -32_767, -32_768, -(2**31), 9999, 99_999, 32_767, 65_535)
+# What recorders and statistics programs write for "no value": nines, or the end of a type's range, scaled.
+_MARKER_DIGITS = re.compile(r"9{3,}|3276[78]|65535|838860[78]|214748364[78]|4294967295")
+_ABSURD = 1e15  # no converter counts this far
+_MOST_MARKERS = 2  # on each side, as for "no value" and "out of range"
 _FEWEST_SPARSE_SAMPLES = 10  # fewer values among blanks show no pattern
+_MOST_FILLED, _MOST_ADJACENT = 0.51, 0.01  # shares; a slower channel has every other row at most
 # The period after which a clock starts again, and the longest pause that is believed across that moment.
-_WRAPS_S = ((3600, 60), (43_200, 60), (86_400, 43_200))
+_DIAL_WRAPS_S = ((3600, 60), (43_200, 60), (86_400, 43_200))
+_COUNTER_WRAPS = ((2**16, 500), (2**24, 100_000), (2**32, 1_000_000), (86_400, 60))  # in the clock's own unit
 
 
 @dataclass
@@ -26,6 +31,7 @@ class Block:
     values: Floats
     stamps: Floats  # empty if the channel has no clock
     start_s: float = 0.0
+    rows_per_sample: int = 1  # more if its table is just so many times longer, as beside a faster channel
 
 
 @dataclass
@@ -83,18 +89,19 @@ def is_sparse(values: Floats) -> bool:
     """A slow channel in a table with faster ones has blanks between all its samples. They are no gaps."""
     present = ~np.isnan(values)
     count = np.count_nonzero(present)
-    if not _FEWEST_SPARSE_SAMPLES <= count <= 0.51 * len(values):
+    if not _FEWEST_SPARSE_SAMPLES <= count <= _MOST_FILLED * len(values):
         return False
-    return np.count_nonzero(present[1:] & present[:-1]) <= count / 100
+    return bool(np.count_nonzero(present[1:] & present[:-1]) <= _MOST_ADJACENT * count)
 
 
-def unwrap_clock(stamps: Floats) -> None:
-    """Carry a clock on past the hour, noon or midnight, in place."""
+def unwrap_clock(stamps: Floats, is_time_of_day: bool) -> None:
+    """Carry a clock on past the hour, noon or midnight, or past the overflow of its counter, in place."""
+    wraps = _DIAL_WRAPS_S if is_time_of_day else _COUNTER_WRAPS
     added, previous = 0.0, stamps[0]
     for part in _parts(stamps):
         steps = np.diff(part, prepend=previous)
-        wrapped = [(steps >= -period) & (steps < pause - period) for period, pause in _WRAPS_S]
-        shifts = added + np.cumsum(np.select(wrapped, [period for period, _ in _WRAPS_S]))
+        wrapped = [(steps >= -period) & (steps < pause - period) for period, pause in wraps]
+        shifts = added + np.cumsum(np.select(wrapped, [period for period, _ in wraps]))
         added, previous = shifts[-1], part[-1]
         part += shifts
 
@@ -108,22 +115,39 @@ def _parts(array: Floats) -> Iterator[Floats]:
 
 
 def _blank_markers(values: Floats) -> None:
-    """A number such as -9999 marks a missing sample if it lies farther from the rest than they spread."""
-    for extreme in (np.fmin.reduce(values), np.fmax.reduce(values)):
-        if extreme in _MISSING_MARKERS:
-            others = values != extreme
-            low, high = (pick.reduce(values, where=others, initial=np.nan) for pick in (np.fmin, np.fmax))
-            if max(low - extreme, extreme - high) > high - low > 0:
-                values[~others] = np.nan
-                defer_warning("marker", f"values of {extreme:.0f} were taken to mark missing samples")
+    """A number such as -9999, -327.68 or 0 marks missing samples if it stands far apart from all others.
+
+    A pressure would have passed through the values in between. A lone spike stays, unless it looks the part.
+    """
+    probe = values[:: len(values) // CHUNK_ROWS + 1]  # spares most channels the passes below
+    for pick in (np.fmin, np.fmax) * _MOST_MARKERS:
+        extreme = pick.reduce(values)
+        if _lies_among(extreme, probe) or _lies_among(extreme, values, if_flat=True):
+            continue
+        is_marker = values == extreme
+        digits = f"{abs(extreme):.10g}".replace(".", "")
+        if is_marker.sum() > 1 or abs(extreme) > _ABSURD or _MARKER_DIGITS.fullmatch(digits):
+            values[is_marker] = np.nan
+            defer_warning("marker", f"values of {extreme:.10g} were taken to mark missing samples")
+
+
+def _lies_among(extreme: float, values: Floats, if_flat: bool = False) -> bool:
+    """Whether the other values come as near to an extreme one as they spread."""
+    others = values != extreme
+    low, high = (pick.reduce(values, where=others, initial=np.nan) for pick in (np.fmin, np.fmax))
+    return bool(max(low - extreme, extreme - high) <= high - low) if high > low else if_flat
 
 
 def _drop_padding(block: Block) -> None:
     """A column that ends in the first half of its table, as one averaged beat does, ends there."""
     if np.isnan(block.values[-1]):
-        length = len(block.values) - int(np.isnan(block.values[::-1]).argmin())
-        if 2 <= length <= len(block.values) / 2:
+        rows = len(block.values)
+        length = rows - int(np.isnan(block.values[::-1]).argmin())
+        if 2 <= length <= (rows + 1) / 2:
             block.values, block.stamps = block.values[:length], block.stamps[:length]
+            times_longer = round(rows / length)
+            if abs(rows / times_longer - length) < 1:
+                block.rows_per_sample = times_longer
 
 
 def _share_packet_stamps(stamps: Floats) -> Floats:

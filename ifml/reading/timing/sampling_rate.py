@@ -11,6 +11,8 @@ from ifml.reading.timing.time_stamps import Spacing
 
 _AGREEMENT = 0.01  # rates this near each other are the same rate, measured by different clocks
 _SLOWEST_HZ, _FASTEST_HZ = 20, 20_000  # the rates at which pulses are recorded
+_SLOWEST_IN_DAYS_HZ, _FASTEST_USUAL_HZ = 50, 2000
+_SMALLEST_STEP_MS = 1.5
 _CRYSTAL_ERROR = 0.002  # by which a device's true rate may miss the one on its label
 # Devices divide a clock by twos, threes and fives, or wait a whole number of milliseconds.
 _USUAL_RATES = (
@@ -33,12 +35,17 @@ def clock_unit_s(clock: Clock, first_stamp: float, step: float, warn: bool = Tru
     for earliest, latest, unit_s in _CALENDARS:
         if earliest < first_stamp < latest and _SLOWEST_HZ / 2 <= 1 / (step * unit_s) <= _FASTEST_HZ:
             return unit_s
-    rate = roundest(1 / step, 1e-3)
-    could_be_minutes = rate > 2000 and rate % 60 == 0
+    rate = roundest(1 / step, _AGREEMENT / 10)
+    could_be_minutes = rate > _FASTEST_USUAL_HZ and rate % 60 == 0
     if _SLOWEST_HZ <= rate <= _FASTEST_HZ and not could_be_minutes:
         return 1.0
+    # Spreadsheets count time in days. In any smaller unit, these steps would be a rare rate.
+    if _SLOWEST_IN_DAYS_HZ <= rate / _DAY_S <= _FASTEST_USUAL_HZ:
+        if warn:
+            defer_warning("unit", f"{clock.name} was taken for time in days; if it is not, {PASS_FS}")
+        return _DAY_S
     # Steps of 1 may count samples, and smaller ones may be the seconds of a slow trend.
-    if not 1.5 < step <= 1000 / _SLOWEST_HZ:
+    if not _SMALLEST_STEP_MS < step <= 1000 / _SLOWEST_HZ:
         return None
     if warn and not is_time(clock.name):
         defer_warning("unit", f"{clock.name} was taken for time in milliseconds; if it is not, {PASS_FS}")
@@ -57,8 +64,11 @@ def roundest(value: float, relative_error: float) -> float:
 
 def file_rate(stated: float | None, measured: float | None, clock: Clock) -> float:
     """The rate that a header and a time column give between them."""
-    if stated and measured and clock.unit_s and not agree(stated, measured):
-        raise IfmlError(f"its header says {stated:g} Hz but its time column {measured:g} Hz; {PASS_FS}")
+    if stated and measured and not agree(stated, measured):
+        conflict = f"its header says {stated:g} Hz but its time column {measured:g} Hz"
+        if clock.unit_s:
+            raise IfmlError(f"{conflict}; {PASS_FS}")
+        defer_warning("rate", f"{conflict}, in a unit that was guessed; if the header is wrong, {PASS_FS}")
     if rate := stated or measured:
         return rate
     if clock.counts_samples:

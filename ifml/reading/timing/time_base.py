@@ -45,9 +45,16 @@ def even_signal(channel: Channel, fs: float | None) -> EvenSignal:
         raise IfmlError(
             f"gives no sampling rate, nor a time column of plain numbers or clock times; {PASS_FS}"
         )
+    blocks = collect_blocks(channel)
+    if not fs and (slower := blocks[0].rows_per_sample) > 1:
+        defer_warning(
+            "short",
+            f"{channel.name} fills only the first 1/{slower} of the rows; "
+            f"if it was sampled more slowly than the other channels, {PASS_FS}",
+        )
     signals = [
         _by_clock(block, channel.clock, channel.fs, fs) if channel.clock else _by_rate(block, channel.fs, fs)
-        for block in collect_blocks(channel)
+        for block in blocks
     ]
     if not all(0 < signal.fs < math.inf for signal in signals):
         raise IfmlError(f"its time column gives no usable rate; {PASS_FS}")
@@ -85,10 +92,10 @@ def _by_clock(block: Block, clock: Clock, stated_fs: float | None, fs: float | N
         block.values, block.stamps = block.values[filled], block.stamps[filled]
         # The header gives the rate of the rows, of which this channel fills only some.
         stated_fs = stated_fs and stated_fs / float(np.median(np.diff(np.flatnonzero(filled))))
-    if clock.wraps:
-        unwrap_clock(block.stamps)
-    if len(_falls(block.stamps)) and not len(_falls(block.stamps[::-1])):  # newest first
-        block.values, block.stamps = block.values[::-1], block.stamps[::-1]
+    if len(_falls(block.stamps)):
+        unwrap_clock(block.stamps, clock.is_time_of_day)
+        if not len(_falls(block.stamps[::-1])):  # newest first
+            block.values, block.stamps = block.values[::-1], block.stamps[::-1]
 
     spacing = _spacing(block, clock, fs or stated_fs)
     if isinstance(spacing, str):
@@ -99,6 +106,8 @@ def _by_clock(block: Block, clock: Clock, stated_fs: float | None, fs: float | N
 
     unit_s = clock_unit_s(clock, block.stamps[0], spacing.step)
     measured_fs = clock_rate(spacing, unit_s) if unit_s else None
+    if clock.is_own and measured_fs and not agree(stated_fs or measured_fs, measured_fs):
+        stated_fs = None  # it is that of the other signals
     rate = fs or file_rate(stated_fs, measured_fs, clock)
     if spacing.is_coarse and not (fs or stated_fs):
         warn_of_hidden_losses(rate)

@@ -3,7 +3,7 @@
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -47,7 +47,7 @@ def read_sheets(path: Path) -> dict[str, list[Row]]:
         return {name: [_texts(row) for row in workbook.get_sheet_by_name(name).to_python()] for name in names}
 
 
-def _texts(row: list[object]) -> Row:
+def _texts(row: Sequence[object]) -> Row:
     return [""] if row[0] == "" and row.count("") == len(row) else [as_text(cell) for cell in row]
 
 

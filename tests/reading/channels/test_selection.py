@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from ifml.core.errors import IfmlError
-from ifml.reading.read import find_recordings, read, source_files
+from ifml.reading.read import find_recordings, list_channels, read, read_beside, source_files
 
 
 @pytest.fixture
@@ -106,3 +106,12 @@ def test_finding_recordings(tmp_path):
     ]
     assert source_files(tmp_path / "whole") == [tmp_path / n for n in ("whole.hea", "part.hea", "part.mat")]
     assert source_files(tmp_path / "lone.dat") == [tmp_path / "lone.dat"]
+
+
+def test_a_second_channel_keeps_its_own_rate_and_start(tmp_path, pulse):
+    seconds = np.arange(600) / 250
+    np.savez(tmp_path / "a.npz", abp=pulse, t_abp=seconds, ecg=pulse[:500], t_ecg=0.5 + seconds[:500] / 2)
+    assert list_channels(tmp_path / "a.npz") == [(0, "abp", ""), (1, "ecg", "")]
+    for fs, expected in ((None, (500, 0.5)), (125, (250, 1.0))):
+        beside, start_s = read_beside(tmp_path / "a.npz", 1, fs=fs)
+        assert (beside.fs, start_s) == expected

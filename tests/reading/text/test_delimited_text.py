@@ -9,16 +9,9 @@ from numpy.testing import assert_array_equal
 
 from ifml.core.errors import IfmlError
 from ifml.reading.read import read
+from tests.reading.support import check, commas, rows, with_gap
 
 pytestmark = pytest.mark.filterwarnings("error")
-
-
-def rows(pulse, form="{t:.3f},{p}"):
-    return [form.format(t=index / 250, i=index, p=value) for index, value in enumerate(pulse)]
-
-
-def commas(lines):
-    return [line.replace(".", ",") for line in lines]
 
 
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r", "\r\r\n"])
@@ -62,6 +55,11 @@ LAYOUTS = {
     "two rows": lambda p: [",".join(["time", *rows(p, "{t}")]), ",".join(["ABP", *rows(p, "{p}")])],
     "PhysioNet": lambda p: ["'Elapsed time','ABP'", "'m:ss.mmm','mmHg'", *rows(p, "'0:{t:06.3f}',{p}")],
     "month names": lambda p: ["timestamp,ABP", *rows(p, "31 Jan 2024 10:00:{t:06.3f},{p}")],
+    "own rate": lambda p: ["fs=500", "fs_abp=250", "ABP", *rows(p, "{p}")],
+    "rate per signal": lambda p: ["ECG sample rate: 500", "ABP sample rate: 250", "ABP", *rows(p, "{p}")],
+    "heart rate": lambda p: ["ECG rate: 72", "fs: 250", "ECG,ABP", *rows(p, "1,{p}")],
+    "row of rates": lambda p: ["ECG,ABP", "mV,mmHg", "250 Hz,250 Hz", *rows(p, "1,{p}")],
+    "settings above labels": lambda p: ["Age,95", "fs,250", "phase,ABP", *rows(p, "rest,{p}")],
     "wide characters": lambda p: ["time（s）,ABP（mmHg）", "０,９０", *rows(p)[1:]],
 }
 
@@ -132,21 +130,40 @@ def test_a_compressed_file_of_many_blocks(tmp_path, pulse):
     assert_array_equal(read(tmp_path / "a.csv.gz").signal, long)
 
 
-def labchart_block(pulse, interval="0,004 s", form="{t:.3f}\t0,5\t{p}"):
-    lines = commas(rows(pulse, form))
-    lines[3] += "\t#* Valsalva 2"
-    header = ["ChannelTitle=\tECG\tFinger Pressure", "Range=\t2,000 V\t10,000 V", "UnitName=\t*\tmmHg"]
-    return [f"Interval=\t{interval}", "TimeFormat=\tStartOfBlock", *header, *lines]
+@pytest.mark.parametrize("marker", [-32_768.0, -9999.0, -327.68, -999.25, 0.0, -1.0, 9.9e37])
+def test_numbers_that_mark_missing_samples(save, pulse, marker):
+    path = save(["time,ABP", *rows(with_gap(pulse + 30, marker))])
+    with pytest.warns(UserWarning, match="taken to mark missing samples"):
+        check(read(path), with_gap(pulse + 30))
 
 
-@pytest.mark.parametrize("form", ["{t:.3f}\t0,5\t{p}", "0,5\t{p}", "10:00:{t:06.3f}\t17/07/25\t0,5\t{p}"])
-def test_labchart_blocks_are_joined_with_a_gap(save, pulse, form):
-    with pytest.warns(UserWarning, match="blocks were joined"):
-        recording = read(save(labchart_block(pulse, form=form) * 2, "a.txt"))
-    assert (recording.channel, recording.unit, recording.fs) == ("Finger Pressure", "mmHg", 250)
-    assert_array_equal(recording.signal, np.r_[pulse, np.full(250, np.nan), pulse])
+def test_two_kinds_of_marker(save, pulse):
+    with pytest.warns(UserWarning, match="taken to mark"):
+        recording = read(save(["time,ABP", *rows(with_gap(with_gap(pulse, -32_768.0), -999.0, [7]))]))
+    check(recording, with_gap(pulse, rows=[7, *range(200, 230)]))
 
 
-def test_labchart_blocks_at_different_rates_are_refused(save, pulse):
-    with pytest.raises(IfmlError, match="blocks differ"):
-        read(save(labchart_block(pulse) + labchart_block(pulse, "1 ms"), "a.txt"))
+def test_a_spike_and_a_flush_are_no_markers(save, pulse):
+    for signal in (with_gap(pulse, 412.5, [50]), np.r_[pulse, 180, 260, [300] * 40, 220, pulse]):
+        check(read(save(["time,ABP", *rows(signal)])), signal)
+
+
+@pytest.mark.parametrize("numbers", [["600"], ["250", "600"], ["1700000000.25", "250.0"]])
+def test_header_numbers_are_no_samples(save, pulse, numbers):
+    with pytest.warns(UserWarning, match="taken for a header"):
+        check(read(save([*numbers, *rows(pulse, "{p}")]), fs=250), pulse)
+
+
+def test_a_short_column_ends_where_its_values_do(save, pulse):
+    lines = [f"{value}\t{value if at < 70 else ''}" for at, value in enumerate(np.tile(pulse, 6))]
+    check(
+        read(save(["Peripheral Signal\tPeripheral Pulse", *lines]), "Peripheral Pulse", 128), pulse[:70], 128
+    )
+
+
+def test_a_column_of_half_the_length_may_have_half_the_rate(save, pulse):
+    lines = rows([*pulse, *[""] * 600], "0.{i},{p}")
+    with pytest.warns(UserWarning, match="only the first 1/2 of the rows"):
+        read(save(["fs=500", "ECG,ABP", *lines]))
+    with pytest.raises(IfmlError, match="gives no sampling rate"):
+        read(save(["fs=500", "fs_abp=250", "ECG,ABP", *lines]))

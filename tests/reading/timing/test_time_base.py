@@ -174,3 +174,25 @@ def test_fs_overrides_with_a_warning(stamped):
 def test_header_and_time_column_must_agree(stamped):
     with pytest.raises(IfmlError, match="100 Hz but its time column 250 Hz"):
         read(stamped(np.arange(600) / 250, title="fs = 100\ntime_s"))
+
+
+def test_a_header_is_believed_before_a_guessed_unit_but_with_a_warning(stamped):
+    with pytest.warns(UserWarning, match="100 Hz but its time column 250 Hz, in a unit that was guessed"):
+        assert read(stamped(4 * np.arange(600), title="fs = 100\ntime")).fs == 100
+
+
+@pytest.mark.parametrize("start_s", [0, -1, 86_399])
+@pytest.mark.parametrize("spell", [str, lambda duration: f'"{duration.to_pytimedelta()}"'])
+def test_timedeltas(stamped, pulse, start_s, spell):
+    recording = read(
+        stamped(list(map(spell, pd.to_timedelta(1000 * start_s + 4 * np.arange(600), "ms"))), pulse, "")
+    )
+    assert recording.fs == 250
+    assert_array_equal(recording.signal, pulse)
+
+
+@pytest.mark.parametrize(("title", "step", "bits"), [("millis", 4, 16), ("micros", 4000, 32)])
+def test_a_counter_that_overflows(stamped, pulse, title, step, bits):
+    recording = read(stamped(step * np.arange(-250, 350) % 2**bits, pulse, title))
+    assert recording.fs == 250
+    assert_array_equal(recording.signal, pulse)
