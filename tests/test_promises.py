@@ -20,6 +20,7 @@ from tests.support import FIXTURES, TINY_TRAINING
 
 COMMANDS = [
     "analyze",
+    "review",
     "cohort",
     "simulate",
     "export",

@@ -13,6 +13,7 @@ from ifml.core.version import __version__
 # Each is a module here with `main(arguments)`, imported only when it is asked for.
 COMMANDS = {
     "analyze": "Find the intrinsic frequencies of recordings, beat by beat and as a whole",
+    "review": "Check and correct the feet and notches of recordings, in your browser",
     "info": "Show the channels of a recording, and which one ifml would take",
     "cohort": "Cut the beats of recordings into a cohort for training",
     "train": "Train a network and blind-test it (Hydra)",

@@ -1,0 +1,1 @@
+"""The editor's page: plots, texts, and the commands that buttons, keys and drags send."""
