@@ -21,6 +21,7 @@ from ifml.storage.tables import write_parquet
 
 # Each piece at work takes memory and some of Python's time. Further cores go to the solver instead.
 _MOST_PIECES_AT_ONCE = 4
+_PIECE_ROWS = 8192  # pandas takes a fixed time per piece, about that of fitting 1,500 cycles
 
 
 def write_cohort_fits(
@@ -46,7 +47,8 @@ def write_cohort_fits(
             if on_progress:
                 on_progress(f"{source.name}: {cycles:,} cycles fitted")
 
-    write_parquet(counted(_map_in_threads(fitted, iter_cohort(source.path), pieces_at_once)), part)
+    pieces = iter_cohort(source.path, _PIECE_ROWS)
+    write_parquet(counted(_map_in_threads(fitted, pieces, pieces_at_once)), part)
     return summarize_table(pd.read_parquet(part, columns=["status", "fit_status", *SUMMARISED]))
 
 

@@ -1,6 +1,7 @@
 """Tell manifests and ifml's own tables from recordings, without reading a long recording to its end."""
 
 import re
+import zipfile
 from pathlib import Path
 
 import pyarrow as pa
@@ -9,6 +10,7 @@ import pyarrow.parquet as pq
 from ifml.core.errors import IfmlError
 from ifml.reading.workbooks.sheets import is_workbook
 from ifml.storage.cohort import is_cohort
+from ifml.storage.column_titles import standard_name
 from ifml.storage.edited_tables import read_sheet
 
 MANIFEST = "manifest"
@@ -27,21 +29,33 @@ def table_kind(path: Path) -> str | None:
     """None for a recording, a cohort, or a file that cannot be read: its reader will say why."""
     try:
         names = _column_names(path)
-    except (OSError, IfmlError, pa.ArrowException):
+    except (OSError, IfmlError, KeyError, zipfile.BadZipFile, pa.ArrowException):
         return None
     return next((kind for kind, needed in _TELLING_COLUMNS.items() if needed <= names), None)
 
 
 def _column_names(path: Path) -> set[str]:
     if path.suffix.lower() == ".parquet":
-        return set() if is_cohort(path) else {name.lower() for name in pq.read_schema(path).names}
-    if is_workbook(path):
-        return set(read_sheet(path)) if path.stat().st_size < _LARGEST_WORKBOOK_BYTES else set()
+        return set() if is_cohort(path) else set(map(standard_name, pq.read_schema(path).names))
+    if not is_workbook(path):
+        return _names_in_text(path)
+    if path.stat().st_size < _LARGEST_WORKBOOK_BYTES:
+        return set(read_sheet(path))
+    return _names_in_own_workbook(path)
+
+
+def _names_in_text(path: Path) -> set[str]:
     with path.open("rb") as file:
-        lines = (
-            file.read(_HEAD_BYTES).replace(b"\0", b"").decode("ascii", errors="ignore").lower().splitlines()
-        )
+        head = file.read(_HEAD_BYTES).replace(b"\0", b"")  # without its zeros, UTF-16 reads as ASCII
+    lines = head.decode("ascii", errors="ignore").splitlines()
     cells = {cell.strip(" \"'") for line in lines[:_HEAD_LINES] for cell in re.split(r"[,;\t|]", line)}
+    names = set(map(standard_name, cells))
     # A recording's preamble may give a "Path" too, but rows of numbers follow it.
-    mostly_numbers = sum(bool(_ONLY_NUMBERS.fullmatch(line)) for line in lines) > len(lines) / 2
-    return cells - {"path"} if mostly_numbers else cells
+    mostly_numbers = sum(bool(_ONLY_NUMBERS.fullmatch(line.lower())) for line in lines) > len(lines) / 2
+    return names - {"path"} if mostly_numbers else names
+
+
+def _names_in_own_workbook(path: Path) -> set[str]:
+    """The workbooks that ifml writes have their text inside the sheet, whose start can be read alone."""
+    with zipfile.ZipFile(path) as book, book.open("xl/worksheets/sheet1.xml") as sheet:
+        return set(re.findall(r"<t>(\w+)</t>", sheet.read(_HEAD_BYTES).decode(errors="ignore"))) - {"path"}

@@ -14,19 +14,14 @@ from ifml.storage.edited_tables import numbers, path_in, read_sheet
 
 # The titles that the column of each setting may have.
 _RATE_TITLES = ("fs", "rate")
-_NUMBER_TITLES = {
-    "start_s": ("start_s", "start"),
-    "stop_s": ("stop_s", "stop"),
-    "highpass_hz": ("highpass_hz", "highpass"),
-}
-PREPARATION_TITLES = ("detrend", *(title for titles in _NUMBER_TITLES.values() for title in titles))
+_SHORT_TITLES = {"start_s": "start", "stop_s": "stop", "highpass_hz": "highpass"}
 _NOT_CARRIED = ("path", "channel", "marks", *_RATE_TITLES)
 
 # Spreadsheets translate TRUE and FALSE.
 _YES = ("true", "1", "1.0", "yes", "y", "x", "on", "wahr", "vrai", "verdadero", "vero", "waar")
 _NO = ("false", "0", "0.0", "no", "n", "off", "falsch", "faux", "falso", "onwaar")
 _BLANK = ("", "-", "na", "n/a", "nan", "none", "null")
-_LIKE_A_NUMBER = re.compile(r"[-+]?[\d., ]+")
+_LIKE_A_NUMBER = re.compile(r"[-+]?[\d, ]*\.?[\d, ]*\d(e[-+]?\d+)?", re.IGNORECASE)  # and not 1.3.2024
 
 
 @dataclass(frozen=True)
@@ -46,11 +41,11 @@ def read_manifest(path: Path) -> list[ManifestRow]:
     if sheet.empty or "path" not in sheet or (sheet["path"] == "").any():
         raise IfmlError(f"{path}: a manifest needs rows, each with the path of a recording")
     rates = _optional_numbers(sheet, next((title for title in _RATE_TITLES if title in sheet), None), path)
-    settings: dict[str, list[Any]] = {
-        name: _optional_numbers(sheet, _title_of_setting(sheet, titles, path), path)
-        for name, titles in _NUMBER_TITLES.items()
-    }
-    settings["detrend"] = _optional_flags(sheet, "detrend", path)
+    settings: dict[str, list[Any]] = {"detrend": _optional_flags(sheet, "detrend", path)}
+    for name, short_title in _SHORT_TITLES.items():
+        if title := _title_of_setting(sheet, name, short_title, path):
+            settings[name] = _optional_numbers(sheet, title, path)
+            sheet[title] = ["" if number is None else f"{number:.12g}" for number in settings[name]]
     return [
         ManifestRow(
             path=path_in(path, row["path"]),
@@ -64,15 +59,17 @@ def read_manifest(path: Path) -> list[ManifestRow]:
     ]
 
 
-def _title_of_setting(sheet: pd.DataFrame, titles: tuple[str, ...], path: Path) -> str | None:
+def _title_of_setting(sheet: pd.DataFrame, name: str, short_title: str, path: Path) -> str | None:
     """A study may have a column of its own called `start`, with dates or times of day, which sets nothing."""
-    for title in (title for title in titles if title in sheet):
-        filled = [cell for cell in sheet[title] if cell.lower() not in _BLANK]
-        if not filled or any(_LIKE_A_NUMBER.fullmatch(cell) and cell.count(".") < 2 for cell in filled):
-            return title
+    if name in sheet:
+        return name
+    filled = [cell for cell in sheet.get(short_title, []) if cell.lower() not in _BLANK]
+    if any(map(_LIKE_A_NUMBER.fullmatch, filled)):
+        return short_title
+    if filled:
         warnings.warn(
-            f"{path}: its column {title} holds {filled[0]!r} and no plain numbers, so it is only carried "
-            "into the output; to set start, stop or highpass, give seconds or hertz as plain numbers",
+            f"{path}: its column {short_title} holds {filled[0]!r} and no plain numbers, so it is only "
+            "carried into the output; to set start, stop or highpass, give seconds or hertz as plain numbers",
             stacklevel=2,
         )
     return None

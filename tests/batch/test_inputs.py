@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import ifml
+from ifml.batch import cohort_fits, table_kind
 from tests.support import ROOT
 
 EXAMPLE = ROOT / "data" / "carotid.csv"
@@ -103,3 +104,20 @@ def test_other_kinds_of_file_are_not_replaced(cli):
         cli("simulate", "-o", ".")
     with pytest.raises(ifml.IfmlError, match=r"\.onnx"):
         cli("export", "-o", "model.safetensors")
+
+
+@pytest.mark.parametrize("largest_read_whole", [0, 1 << 20])
+def test_a_workbook_of_results_is_no_recording(cli, monkeypatch, largest_read_whole):
+    monkeypatch.setattr(table_kind, "_LARGEST_WORKBOOK_BYTES", largest_read_whole)
+    shutil.copy(EXAMPLE, "p.csv")
+    Path("marks.csv").write_text("Onset (ms),Notch (ms)\n100,400\n900,1200\n")
+    cli("analyze", ".", "-o", "first.xlsx")
+    cli("analyze", ".", "-o", "second.csv")
+    assert set(pd.read_csv("second.csv")["recording"]) == {"p.csv"}
+
+
+def test_a_cohort_gives_the_same_table_on_one_core_and_on_several(cli, cohort_file, monkeypatch):
+    monkeypatch.setattr(cohort_fits, "_PIECE_ROWS", 50)
+    for cores in (1, 3):
+        cli("analyze", cohort_file, "-o", f"{cores}.parquet", "--jobs", cores)
+    pd.testing.assert_frame_equal(pd.read_parquet("1.parquet"), pd.read_parquet("3.parquet"))
