@@ -10,14 +10,16 @@ from typing import Any
 import pandas as pd
 from scipy import stats
 
+from ifml.analysis.result import RESULTS
 from ifml.batch.inputs import Input
 from ifml.batch.jobs import Outcome
-from ifml.batch.summaries import RESULT, has_result
+from ifml.batch.summaries import has_result, remarks
 from ifml.core.errors import IfmlError
 
 # The heart rate is compared too, because both frequencies depend on it.
-COMPARED = (*RESULT, "heart_rate_bpm")
+COMPARED = (*RESULTS, "heart_rate_bpm")
 CONFIDENCE = 0.95
+_CHANNEL = "channel"  # a setting of the manifest, but also a way to compare two sensors or sites
 _FEWEST_SUBJECTS = 2  # for a spread, and so for an interval
 _MOST_GROUPS = 12  # every pair is compared; more values than this are a measurement, and not groups
 
@@ -26,7 +28,7 @@ _MOST_GROUPS = 12  # every pair is compared; more values than this are a measure
 class GroupComparison:
     by: str  # the manifest's column
     subjects: pd.DataFrame  # one row per group and subject: `COMPARED`, and whether it has a `caveat`
-    means: pd.DataFrame  # one row per quantity and group: `subjects`, `mean`, `low` and `high`
+    means: pd.DataFrame  # one row per quantity and group: `subjects`, `mean`, `mean_low`, `mean_high`
     differences: pd.DataFrame  # one row per quantity and pair of groups; docs/formats.md lists the columns
     left_out: list[Outcome]  # the inputs without a group or without a result
 
@@ -35,7 +37,7 @@ def group_column(by: str, sources: list[Input]) -> str:
     """The title that `by` stands for, checked before any work is done."""
     titles = list(dict.fromkeys(title for source in sources for title in source.about))
     title = by.strip().lower()
-    if title not in titles:
+    if title not in (*titles, _CHANNEL):
         choices = f"its further columns are {', '.join(titles)}" if titles else "give one as the input"
         raise IfmlError(f"--by needs a manifest with the column {by}; {choices}")
     groups = _groups(title, sources)
@@ -50,7 +52,7 @@ def group_column(by: str, sources: list[Input]) -> str:
                 warnings.warn(
                     f"{first} and {name} count as two {kind}; if they are one, spell them alike", stacklevel=2
                 )
-    if not all(source.about.get("subject") for source in sources if source.about.get(title)):
+    if not all(source.about.get("subject") for source in sources if group_of(source, title)):
         warnings.warn(
             "the manifest gives no subject for some rows, so each of those files counts as a subject of its "
             "own; add a subject column if anyone was recorded twice",
@@ -64,7 +66,7 @@ def compare_groups(outcomes: list[Outcome], by: str) -> GroupComparison:
     groups = _groups(by, [outcome.source for outcome in outcomes])
     recordings, left_out = [], []
     for outcome in outcomes:
-        if outcome.source.about.get(by) and has_result(outcome.summary):
+        if group_of(outcome.source, by) and has_result(outcome.summary):
             recordings.append(_recording_row(outcome, by))
         else:
             left_out.append(outcome)
@@ -93,25 +95,30 @@ def compare_groups(outcomes: list[Outcome], by: str) -> GroupComparison:
     return GroupComparison(by, subjects, pd.DataFrame(means), pd.DataFrame(differences), left_out)
 
 
+def group_of(source: Input, title: str) -> str:
+    """The input's cell in that column of its manifest; empty if it has none."""
+    return (source.channel if title == _CHANNEL else source.about.get(title)) or ""
+
+
 def _groups(title: str, sources: list[Input]) -> list[str]:
-    return list(dict.fromkeys(filter(None, (source.about.get(title) for source in sources))))
+    return list(dict.fromkeys(filter(None, (group_of(source, title) for source in sources))))
 
 
 def _recording_row(outcome: Outcome, by: str) -> dict[str, object]:
     source, summary = outcome.source, outcome.summary
     return {
-        "group": source.about[by],
+        "group": group_of(source, by),
         # By its whole path: control/01.csv and treated/01.csv need not be the same person.
         "subject": source.about.get("subject") or source.name,
-        **{quantity: summary[quantity] for quantity in RESULT},
+        **{quantity: summary[quantity] for quantity in RESULTS},
         "heart_rate_bpm": summary["heart_rate_bpm_median"],
-        "caveat": bool(summary["caveats"]),
+        "caveat": bool(remarks(outcome)),
     }
 
 
 def _mean(values: pd.Series) -> dict[str, float]:
     test = _t_test(stats.ttest_1samp, values, popmean=0)
-    return {"subjects": len(values), "mean": values.mean(), "low": test.low, "high": test.high}
+    return {"subjects": len(values), "mean": values.mean(), "mean_low": test.low, "mean_high": test.high}
 
 
 def _difference(group: pd.Series, reference: pd.Series) -> dict[str, object]:
@@ -133,10 +140,8 @@ def _difference(group: pd.Series, reference: pd.Series) -> dict[str, object]:
         "difference_high": test.high,
         "p_value": test.p_value,
         "paired": paired,
-        "group_mean": group.mean(),
-        "reference_mean": reference.mean(),
-        "group_subjects": len(group),
-        "reference_subjects": len(reference),
+        **{f"group_{name}": value for name, value in _mean(group).items()},
+        **{f"reference_{name}": value for name, value in _mean(reference).items()},
         "subjects_left_out": len(everyone) - len(group.index.union(reference.index)),
     }
 
@@ -153,4 +158,5 @@ def _t_test(test: Callable[..., Any], *samples: pd.Series, **settings: object) -
         return _Test()
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of values that are all equal
         result = test(*(sample.to_numpy() for sample in samples), **settings)
-        return _Test(*result.confidence_interval(CONFIDENCE), result.pvalue)
+        interval = result.confidence_interval(CONFIDENCE)
+    return _Test(interval.low, interval.high, result.pvalue)

@@ -103,7 +103,7 @@ def _with_patterns_expanded(paths: Iterable[Path]) -> Iterator[Path]:
         is_pattern = any(sign in str(path) for sign in "*?") and not path.exists()
         pattern = str(path).replace("[", "[[]")  # brackets are common in names, and no wildcard on Windows
         matches = sorted(glob.glob(pattern)) if is_pattern else []  # noqa: PTH207 (the pattern may be absolute)
-        yield from map(Path, matches or [path])
+        yield from [Path(match) for match in matches] or [path]
 
 
 def _recordings_in(folder: Path) -> list[Path]:

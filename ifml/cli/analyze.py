@@ -1,28 +1,23 @@
 """`ifml analyze`."""
 
-import math
 import shlex
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
-import pandas as pd
 from typer import Argument, Context, Option
 
 from ifml.batch.inputs import Preparation, expand_inputs
-from ifml.batch.jobs import Illustrator, Options
+from ifml.batch.jobs import Options
 from ifml.batch.summaries import summary_table
 from ifml.cli import batch_command
 from ifml.cli.progress import Progress
+from ifml.cli.result_lines import comparison_lines
 from ifml.cli.typer_command import run_typer
-from ifml.core.domain import Domain
 from ifml.core.errors import IfmlError
 from ifml.storage.atomic import refuse_overwrite
 from ifml.storage.tables import STANDARD_OUTPUT, check_table_path, write_table
 
 _BESIDE_TABLE = "<beside the table>"
-# A recording's figures take about 100 kB of the report, or 350 kB in full.
-_MOST_DRAWN, _MOST_DRAWN_IN_FULL = 300, 10
 
 
 def main(arguments: list[str]) -> None:
@@ -86,7 +81,7 @@ def analyze(
     for table in filter(None, (output, summary, comparison)):
         check_table_path(table)
     if by is not None and not comparison:
-        comparison = Path("groups.csv") if printing else output.with_stem(f"{output.stem}-groups")
+        comparison = Path("beats-groups.csv") if printing else output.with_stem(f"{output.stem}-groups")
     model = model and model.absolute()
     options = Options("table", heart_rate, invert, method, model, batch_command.to_domain(domain), fallback)
 
@@ -102,46 +97,23 @@ def analyze(
             from ifml.batch.groups import compare_groups, group_column
 
             by = group_column(by, sources)
-        illustrator_of = _illustrators(used_domain, len(sources)) if report else lambda _: None
+        if report:
+            from ifml.reports.illustrator import illustrators
+            from ifml.reports.recording import recordings_page
+        drawing = illustrators(used_domain, len(sources)) if report else []
 
         with batch_command.finished_inputs(
-            sources, options, output, jobs, scheduler, progress, illustrator_of
+            sources, options, output, jobs, scheduler, progress, drawing
         ) as outcomes:
             if summary:
                 write_table(summary_table(outcomes), summary)
             groups = compare_groups(outcomes, by) if by else None
             if groups and comparison:
                 write_table(groups.differences, comparison)
-                _print_differences(groups.differences, len(groups.left_out), progress)
+                for line in comparison_lines(groups.differences, groups.left_out):
+                    progress.print(line)
                 progress.print(f"comparison: {comparison}")
             if report:
-                from ifml.reports.recording import recordings_page
-
                 progress.update(f"Writing {report}")
                 recordings_page(outcomes, options, used_domain, groups, context.obj).write(report)
                 progress.print(f"report: {report}")
-
-
-def _illustrators(domain: Domain, inputs: int) -> Callable[[int], Illustrator | None]:
-    from ifml.reports.illustrator import RecordingIllustrator
-
-    illustrator = RecordingIllustrator(domain, in_full=inputs <= _MOST_DRAWN_IN_FULL)
-    return lambda position: illustrator if position < _MOST_DRAWN else None
-
-
-def _print_differences(differences: pd.DataFrame, left_out: int, progress: Progress) -> None:
-    for row in differences[differences["quantity"].isin(["omega1_bpm", "omega2_bpm"])].itertuples():
-        subjects = (
-            f"paired, n = {row.group_subjects}"
-            if row.paired
-            else f"n = {row.group_subjects} and {row.reference_subjects}"
-        )
-        size = f"{row.difference:+.1f} bpm" if math.isfinite(row.difference) else "no result"
-        interval = f"95% interval {row.difference_low:+.1f} to {row.difference_high:+.1f}"
-        interval = interval if math.isfinite(row.difference_low) else "too few subjects for an interval"
-        frequency = row.quantity.removesuffix("_bpm")
-        progress.print(f"{row.group} minus {row.reference}: {frequency} {size} ({interval}; {subjects})")
-    if left_out:
-        progress.print(
-            f"warning: inputs left out of the comparison for want of a group or a result: {left_out}"
-        )

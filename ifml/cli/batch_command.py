@@ -1,18 +1,19 @@
 """What the commands that take recordings share: their options, and the run over many inputs."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
+from itertools import zip_longest
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from ifml.batch.inputs import Input
-from ifml.batch.jobs import Illustrator, Job, Options, Outcome, Summary
+from ifml.batch.jobs import Illustrator, Job, Options, Outcome
 from ifml.batch.parts import join_parts, make_parts_folder, tidy_parts_folder
-from ifml.batch.summaries import counts_in_words, has_result, rejection_advice, treatments
 from ifml.batch.workers import run_jobs
 from ifml.cli.progress import Progress
+from ifml.cli.result_lines import headline, remark_lines
 from ifml.core.domain import Domain
 from ifml.core.errors import IfmlError
 from ifml.storage.tables import STANDARD_OUTPUT
@@ -87,18 +88,20 @@ def finished_inputs(
     cores: int | None,
     scheduler: str | None,
     progress: Progress,
-    illustrator_of: Callable[[int], Illustrator | None] = lambda _: None,
+    illustrators: Sequence[Illustrator | None] = (),
 ) -> Iterator[list[Outcome]]:
     """Work through the inputs, write their rows to `output`, and yield all outcomes in the order given.
 
-    If some inputs failed, this raises an error after the block. `illustrator_of` takes an input's position.
+    If some inputs failed, this raises an error after the block. `illustrators` go with the inputs.
     """
     printing = str(output) == STANDARD_OUTPUT
     if scheduler and printing:
         raise IfmlError("--scheduler needs -o to be a file in a folder that the workers share")
     folder, complete = make_parts_folder(output), False
     try:
-        jobs = [Job(source, options, folder, illustrator_of(at)) for at, source in enumerate(inputs)]
+        jobs = [
+            Job(source, options, folder, drawing) for source, drawing in zip_longest(inputs, illustrators)
+        ]
         outcomes = _run(jobs, cores, scheduler, progress)
         parts = [outcome.part for outcome in outcomes if not outcome.error]
         if len(inputs) == 1 and not parts:
@@ -128,37 +131,9 @@ def _run(jobs: list[Job], cores: int | None, scheduler: str | None, progress: Pr
             counter = f"[{len(by_part)}/{len(jobs)}] " if several else ""
             title = outcome.source.title
             if not outcome.error:
-                progress.print(f"{counter}{title}: {_headline(outcome.summary)}")
+                progress.print(f"{counter}{title}: {headline(outcome.summary)}")
             elif several:
                 progress.print(f"{counter}error: {title}: {outcome.error}")
-            for line in _remarks(outcome):
+            for line in remark_lines(outcome):
                 progress.print(line)
     return [by_part[job.part] for job in jobs]
-
-
-def _headline(summary: Summary) -> str:
-    """The result comes first. The frequencies are spelled out, because some consoles have no Greek."""
-    clauses = []
-    if has_result(summary):
-        clauses.append(
-            "omega1 {omega1_bpm:.1f} bpm (95% interval {omega1_bpm_low:.1f} to {omega1_bpm_high:.1f}), "
-            "omega2 {omega2_bpm:.1f} bpm ({omega2_bpm_low:.1f} to {omega2_bpm_high:.1f})".format(**summary)
-        )
-    elif "omega1_bpm_median" in summary:
-        clauses.append(
-            "median omega1 {omega1_bpm_median:.1f}, omega2 {omega2_bpm_median:.1f} bpm".format(**summary)
-        )
-    reasons = counts_in_words("status_", summary)
-    clauses.append(
-        f"{summary['ok']:,} of {summary['beats']:,} beats ok" + (f" ({reasons})" if reasons else "")
-    )
-    if summary.get("fit_ok", 0) < summary["ok"] and (fits := counts_in_words("fit_", summary)):
-        clauses.append(f"fits: {fits}")
-    return "; ".join([*clauses, *treatments(summary)])
-
-
-def _remarks(outcome: Outcome) -> Iterator[str]:
-    yield from (f"warning: {outcome.source.title}: {message}" for message in outcome.warnings)
-    if outcome.summary:
-        caveats = filter(None, (rejection_advice(outcome.summary), outcome.summary.get("caveats")))
-        yield from (f"  {caveat}" for caveat in caveats)

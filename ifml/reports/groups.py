@@ -79,11 +79,12 @@ def _p_value(p: float) -> str:
 
 
 def _means_table(means: pd.DataFrame) -> pd.DataFrame:
-    """One row per group."""
+    """One row per quantity, and one column per group."""
     rows: dict[str, dict[str, object]] = {}
+    subjects = means.groupby("group")["subjects"].max()
     for row in means.itertuples():
         quantity = QUANTITIES[row.quantity]
-        cells = rows.setdefault(row.group, {"Group": row.group, "Subjects": row.subjects})
-        interval = "" if pd.isna(row.low) else f" ({quantity.interval(row.low, row.high)})"
-        cells[quantity.label] = quantity.number(row.mean) + interval
+        cells = rows.setdefault(row.quantity, {"Quantity": quantity.label})
+        interval = "" if pd.isna(row.mean_low) else f" ({quantity.interval(row.mean_low, row.mean_high)})"
+        cells[f"{row.group} (n = {subjects[row.group]})"] = quantity.number(row.mean) + interval
     return pd.DataFrame(rows.values())

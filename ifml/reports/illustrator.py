@@ -1,6 +1,7 @@
 """Choose and draw the figures of one recording. Workers do this, each for the recordings that it analyses."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import TypedDict
 
 import numpy as np
@@ -16,10 +17,18 @@ from ifml.core.prepare import prepare
 from ifml.reading.recording import Recording
 from ifml.reports.figures.beat import fitted_cycle, residuals_by_frequency
 from ifml.reports.figures.recording import close_up, timeline
-from ifml.reports.figures.style import NARROW, WIDE, styled
+from ifml.reports.figures.style import styled
 from ifml.reports.page import Image, to_image
 from ifml.solvers.solve import solve
 
+# In inputs per report. They keep a report under about 15 MB.
+_MOST_IN_FULL, _MOST_WIDE, _MOST_DRAWN = 10, 30, 300
+_ABOUT_TIMELINE = "The recording, with each usable beat's own values around the result (grey line)."
+_ABOUT_BEATS = (
+    "Check that each notch (red dot) lies where the aortic valve closes. The result is the fit to the pooled "
+    "beat, which is made from the usable beats."
+)
+_ABOUT_UNFITTED = ("The whole recording.", "The close-up shows its middle.")
 _CLOSE_UP_MARGINS = (0.25, 2.25)  # in beats, before and after the foot of the middle usable beat
 _CLOSE_UP_WITHOUT_BEATS_S = 3.0
 
@@ -29,40 +38,54 @@ class FigureRow(TypedDict):
     description: str
 
 
+class Detail(IntEnum):
+    """How much is drawn of each recording. A long report would take minutes to draw in full, and to open."""
+
+    BRIEF = 0  # one row of small figures, about 50 kB
+    WIDE = 1  # with the timeline across the page, about 100 kB
+    FULL = 2  # with single beats and the map of the fit error too, about 350 kB
+
+
+def illustrators(domain: Domain, inputs: int) -> list["RecordingIllustrator | None"]:
+    """What draws each input of a report."""
+    detail = Detail.FULL if inputs <= _MOST_IN_FULL else Detail.WIDE if inputs <= _MOST_WIDE else Detail.BRIEF
+    return [RecordingIllustrator(domain, detail) if at < _MOST_DRAWN else None for at in range(inputs)]
+
+
 @dataclass(frozen=True)
 class RecordingIllustrator:
     domain: Domain
-    in_full: bool  # with single beats and the map of residuals, for which a long report has no room
+    detail: Detail
 
     @styled
     def __call__(
         self, recording: Recording, analysis: Analysis, window: tuple[float, float]
     ) -> list[FigureRow]:
         """`window` is the stretch that was analysed, in seconds."""
-        fs, table = recording.fs, analysis.table
-        inverted = bool(table["inverted"].any())
+        fs, table, fitted = recording.fs, analysis.table, has_result(analysis.summary)
+        inverted = analysis.summary["inverted"]
         upright = -analysis.signal if inverted else analysis.signal
-        label = f"{'Signal, turned over' if inverted else 'Signal'}\n({recording.unit or 'arbitrary units'})"
+        label = f"{'Signal, inverted' if inverted else 'Signal'}\n({recording.unit or 'arbitrary units'})"
 
-        wide, narrow = (
-            to_image(timeline(upright, fs, table, analysis.summary, window, label, width), few_colours=True)
-            for width in (WIDE, NARROW)
-        )
-        wide["narrow"] = narrow
-        over_time = FigureRow(images=[wide], description="The recording, and each usable beat's own values.")
+        def over_time(small: bool) -> Image:
+            figure = timeline(upright, fs, table, analysis.summary, window, label, small=small)
+            return to_image(figure, few_colours=True)
+
         marks = close_up(upright, fs, table, _close_up_window(table, window), label)
-        beats = FigureRow(
-            images=[to_image(marks, few_colours=True)], description="The middle of the recording."
-        )
-        if not has_result(analysis.summary):
-            over_time["description"] = "The recording."
-            return [over_time, beats]
-        beats["images"] += self._pooled_beat(analysis, fs, label)
-        beats["description"] = (
-            "Check that each notch (dot) lies where the aortic valve closes. The result is the fit to the "
-            "pooled beat, which is made from the usable beats."
-        )
-        return [over_time, beats, *([_single_beats(analysis, fs, label)] if self.in_full else [])]
+        beats = [
+            to_image(marks, few_colours=True),
+            *(self._pooled_beat(analysis, fs, label) if fitted else ()),
+        ]
+        about_time, about_beats = (_ABOUT_TIMELINE, _ABOUT_BEATS) if fitted else _ABOUT_UNFITTED
+        if self.detail is Detail.BRIEF:
+            return [FigureRow(images=[over_time(True), *beats], description=f"{about_time} {about_beats}")]
+        wide = over_time(False)
+        wide["narrow"] = over_time(True)
+        rows = [
+            FigureRow(images=[wide], description=about_time),
+            FigureRow(images=beats, description=about_beats),
+        ]
+        return [*rows, _single_beats(analysis, fs, label)] if fitted and self.detail is Detail.FULL else rows
 
     def _pooled_beat(self, analysis: Analysis, fs: float, label: str) -> list[Image]:
         beat = pooled_beat(analysis.signal, fs, analysis.table)
@@ -70,7 +93,7 @@ class RecordingIllustrator:
         images = [
             to_image(fitted_cycle(beat.values, beat.period_s, fit, "Pooled beat", label), few_colours=True)
         ]
-        if self.in_full:
+        if self.detail is Detail.FULL:
             images.append(to_image(residuals_by_frequency(beat.values, beat.period_s, fit, self.domain)))
         return images
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NotRequired, TypedDict
 
 import jinja2
+import numpy as np
 import pandas as pd
 import PIL.Image
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -18,6 +19,7 @@ from ifml.storage.atomic import write_text
 
 _DOTS_PER_INCH = 144
 _CSS_PIXELS_PER_INCH = 92
+_CORNER = (0, 0, 1, 1)  # the top left pixel, as a box
 
 
 class Image(TypedDict):
@@ -116,4 +118,9 @@ def to_image(figure: Figure, *, few_colours: bool = False) -> Image:
 
 
 def _with_palette(pixels: PIL.Image.Image) -> PIL.Image.Image:
-    return pixels.quantize(method=PIL.Image.Quantize.FASTOCTREE)
+    """The background keeps its exact colour, which the palette would average with its neighbours."""
+    reduced = pixels.quantize(method=PIL.Image.Quantize.FASTOCTREE)
+    colours = np.array(reduced.getpalette(), np.uint8).reshape(-1, 3)
+    colours[np.asarray(reduced.crop(_CORNER))] = np.asarray(pixels.crop(_CORNER))
+    reduced.putpalette(colours.tobytes())
+    return reduced

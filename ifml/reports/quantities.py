@@ -27,5 +27,5 @@ QUANTITIES = {
     "delta_omega_bpm": Quantity("ω1 − ω2 (bpm)", 1),
     "envelope_ratio": Quantity("Envelope ratio", 2),
     "heart_rate_bpm": Quantity("Heart rate (bpm)", 1),
-    "rmse": Quantity("Fit error (share of pulse)", 3),
+    "rmse": Quantity("Fit error", 3),
 }

@@ -8,10 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from ifml.batch.groups import GroupComparison
+from ifml.analysis.result import RESULTS
+from ifml.batch.groups import GroupComparison, group_of
 from ifml.batch.inputs import Input
 from ifml.batch.jobs import Options, Outcome, Summary
-from ifml.batch.summaries import RESULT, counts_under, has_result, rejection_advice, treatments
+from ifml.batch.summaries import FREQUENCIES, counts_under, has_result, remarks, treatments
 from ifml.core.domain import Domain
 from ifml.core.version import __version__
 from ifml.reports.groups import add_groups
@@ -30,8 +31,8 @@ _ABOUT_INTERVALS = (
 )
 _ABOUT_DETAILS = (
     "The envelope ratio is the amplitude of the systolic sinusoid over that of the diastolic one. The fit "
-    "error is the root mean square of what the two sinusoids leave unexplained. The spread of the beats is "
-    "their interquartile range."
+    "error is the root mean square of what the two sinusoids leave unexplained, as a share of the pulse's "
+    "height. The spread of the beats is their interquartile range."
 )
 _ROW_KINDS = {"sound": "Without caveats", "doubtful": "With caveats", "failed": "No result"}
 _FIT_WORDS = {"ok": "good", "edge": "at a bound of the search", "ambiguous": "nearly tied with another"}
@@ -55,10 +56,10 @@ def recordings_page(
     anchors = [f"input-{number}" for number in range(1, len(outcomes) + 1)]
 
     page.heading("Results", anchor=_OVERVIEW)
+    subtitles = _subtitles([outcome.source for outcome in outcomes], names, groups)
     rows = [
-        _overview_row(outcome)
-        | {"name": name, "anchor": anchor, "group": groups and outcome.source.about.get(groups.by)}
-        for outcome, name, anchor in zip(outcomes, names, anchors, strict=True)
+        _overview_row(outcome) | {"name": name, "subtitle": subtitle, "anchor": anchor}
+        for outcome, name, subtitle, anchor in zip(outcomes, names, subtitles, anchors, strict=True)
     ]
     page.template("overview.html", rows=rows, kinds=_ROW_KINDS)
     page.note(_ABOUT_INTERVALS)
@@ -101,14 +102,21 @@ def short_names(sources: list[Input]) -> list[str]:
     ]
 
 
+def _subtitles(sources: list[Input], names: list[str], groups: GroupComparison | None) -> list[str]:
+    """What places each name in the study: its group, or else its folder if the name does not show that."""
+    if groups:
+        return [group_of(source, groups.by) for source in sources]
+    folders = [Path(os.path.normpath(source.path)).parent.name for source in sources]
+    telling = len(set(folders)) > 1 and not any("/" in name for name in names)
+    return folders if telling else [""] * len(sources)
+
+
 def _overview_row(outcome: Outcome) -> dict[str, Any]:
-    summary, notes = outcome.summary, _notes(outcome)
+    summary, notes = outcome.summary, remarks(outcome)
     fitted = bool(summary.get("ok"))
     return {
         "kind": "failed" if not fitted else "doubtful" if notes else "sound",
-        "frequencies": [
-            _headline(summary, name) if fitted else ("", "") for name in ("omega1_bpm", "omega2_bpm")
-        ],
+        "frequencies": [_headline(summary, name) if fitted else ("", "") for name in FREQUENCIES],
         "heart_rate": QUANTITIES["heart_rate_bpm"].number(summary["heart_rate_bpm_median"]) if fitted else "",
         "usable": f"{summary['ok']:,} of {summary['beats']:,}" if summary else "",
         "notes": notes,
@@ -122,35 +130,15 @@ def _headline(summary: Summary, name: str) -> tuple[str, str]:
     return quantity.number(summary[name]), quantity.interval(summary[f"{name}_low"], summary[f"{name}_high"])
 
 
-def _notes(outcome: Outcome) -> list[str]:
-    """Every reason not to take an input's result at face value, as sentences."""
-    if outcome.error:
-        return [_as_sentence(outcome.error)]
-    notes = [
-        rejection_advice(outcome.summary),
-        outcome.summary.get("caveats"),
-        *map(_as_sentence, outcome.warnings),
-    ]
-    return [note for note in notes if note]
-
-
-def _as_sentence(message: str) -> str:
-    """Many messages go on from a file's name, as in `p01.csv: is empty`."""
-    first_word = message.partition(" ")[0].rstrip(",;")
-    if first_word in ("is", "has", "gives", "holds", "lacks", "needs", "cannot", "does"):
-        message = f"The file {message}"
-    elif first_word.isalpha() and first_word.islower() and first_word not in ("fs", "ifml"):
-        message = message[0].upper() + message[1:]
-    return message.removesuffix(".") + "."
-
-
 def _add_details(page: Page, outcome: Outcome) -> None:
     summary = outcome.summary
     page.note(" ".join(_description(outcome)))
-    for note in _notes(outcome):
+    for note in remarks(outcome):
         page.warning(note)
     if summary.get("ok"):
         page.table(_quantities_table(summary))
+    if has_result(summary):
+        page.note(_notch_sensitivity(summary))
     for row in outcome.figures:
         page.images(row["images"], row["description"])
     if "channel" in summary and not outcome.figures:
@@ -181,20 +169,22 @@ def _quantities_table(summary: Summary) -> pd.DataFrame:
     for name, quantity in QUANTITIES.items():
         row = {"Quantity": quantity.label}
         if has_result(summary):
-            pooled = name in RESULT
+            pooled = name in RESULTS
             row["Result"] = quantity.number(summary[name]) if pooled else ""
             row["95% interval"] = (
                 quantity.interval(summary[f"{name}_low"], summary[f"{name}_high"]) if pooled else ""
             )
-        row["Median of the beats"] = quantity.number(summary.get(f"{name}_median"))
-        row["Spread of the beats"] = quantity.number(summary.get(f"{name}_iqr"))
-        if has_result(summary):
-            change = summary.get(f"{name}_per_10ms_notch")
-            row["Change if the notch is 0.01 s later"] = (
-                "" if change is None else quantity.number(change, signed=True)
-            )
+        row["Median of beats"] = quantity.number(summary.get(f"{name}_median"))
+        row["Spread of beats"] = quantity.number(summary.get(f"{name}_iqr"))
         rows.append(row)
     return pd.DataFrame(rows)
+
+
+def _notch_sensitivity(summary: Summary) -> str:
+    omega1, omega2 = (
+        QUANTITIES[name].number(summary[f"{name}_per_10ms_notch"], signed=True) for name in FREQUENCIES
+    )
+    return f"If the notch were 0.01 s later, ω1 would change by {omega1} bpm and ω2 by {omega2} bpm."
 
 
 def _settings(outcomes: list[Outcome], options: Options, domain: Domain, command: str) -> dict[str, str]:

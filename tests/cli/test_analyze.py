@@ -1,4 +1,5 @@
 import io
+import re
 import shutil
 from pathlib import Path
 
@@ -105,3 +106,33 @@ def test_a_manifest_gives_each_file_its_channel_and_rate(cli, virtual):
     cohort = read_cohort("cohort.parquet")
     assert cohort.table[["subject", "device"]].iloc[0].tolist() == ["007", "probe"]
     np.testing.assert_allclose(cohort.table["onset_s"], virtual.marks["onset_s"], atol=0.015)
+
+
+def test_the_line_and_the_summary_lead_with_the_librarys_result(cli, capsys):
+    cli("analyze", EXAMPLE, "-o", "beats.csv", "--summary", "summary.csv", "--stop", 4)
+    line, summary = capsys.readouterr().err, pd.read_csv("summary.csv", keep_default_na=False).iloc[0]
+    assert f"carotid.csv (0 to 4 s): omega1 {summary['omega1_bpm']:.1f} bpm (" in line
+    cli("analyze", EXAMPLE, "-o", "beats.csv", "--summary", "summary.parquet")
+    recording = ifml.read(EXAMPLE)
+    expected = ifml.summarize(recording.signal, recording.fs, ifml.analyze(recording.signal, recording.fs))
+    summary = pd.read_parquet("summary.parquet").iloc[0]
+    assert summary[list(expected)].to_dict() == pytest.approx(expected, nan_ok=True)
+
+
+def test_a_recording_without_beats_gets_advice(cli, capsys):
+    np.save("noise.npy", np.random.default_rng(0).normal(size=2000))
+    cli("analyze", "noise.npy", "--fs", 250, "-o", "beats.csv")
+    assert re.search(r"0 of \d+ beats ok.*advice: .*not an ECG", capsys.readouterr().err, re.DOTALL)
+
+
+def test_fallback_leaves_no_fit_unreliable(cli):
+    rows = np.random.default_rng(0).normal(size=(20, 40)).cumsum(axis=1)
+    cycles = {"subject": "a", "device": "d", "fs": 40, "notch_s": 0.35, "pressure": list(rows)}
+    pd.DataFrame(cycles).to_parquet("odd.parquet")
+    tables = {"network": ["--method", "network"], "fallback": ["--fallback"], "exact": []}
+    for name, options in tables.items():
+        cli("analyze", "odd.parquet", "-o", f"{name}.csv", *options)
+    network, fallback, exact = (pd.read_csv(f"{name}.csv") for name in tables)
+    unreliable = network["fit_status"] == "unreliable"
+    assert unreliable.any()
+    pd.testing.assert_frame_equal(fallback[unreliable], exact[unreliable], rtol=1e-4)

@@ -14,7 +14,17 @@ from ifml.core.fit import Fit
 from ifml.core.prepare import prepare
 from ifml.core.units import to_half_periods
 from ifml.core.waves import TAU, as_batch
-from ifml.reports.figures.style import BLUE, GREY, INK, NARROW, VERMILION, figure_with_margins, styled
+from ifml.reports.figures.style import (
+    BLUE,
+    GREY,
+    INK,
+    NARROW,
+    SMALL_HEIGHT,
+    TITLE_HEIGHT,
+    VERMILION,
+    stacked_panels,
+    styled,
+)
 from ifml.solvers.landscape import landscape
 from ifml.solvers.solve import solve
 
@@ -57,8 +67,7 @@ def fitted_beat(wave: ArrayLike, fit: Fit, title: str = "") -> Figure:
 @styled
 def fitted_cycle(cycle: Floats, period_s: float, fit: Fit, title: str, label: str) -> Figure:
     """One cycle and its fit in seconds, beats per minute and the signal's own unit."""
-    figure = figure_with_margins(NARROW, 2.7, top=0.3)
-    axes = figure.subplots()
+    figure, (axes,) = stacked_panels(NARROW, SMALL_HEIGHT, TITLE_HEIGHT)
     wave, fitted = (cycle.min() + np.ptp(cycle) * scaled[0] for scaled in (prepare(cycle), fit.reconstruct()))
     names = f"ω1 = {fit.omega1_hat[0] / period_s:.1f} bpm", f"ω2 = {fit.omega2_hat[0] / period_s:.1f} bpm"
     _draw_fit(axes, TAU * period_s, wave, fitted, fit.notch[0] * period_s, names)
@@ -113,7 +122,7 @@ def residuals_by_frequency(cycle: Floats, period_s: float, fit: Fit, domain: Dom
     """The residual at every pair of frequencies that was searched, in beats per minute."""
     u1, u2, rmse = landscape(prepare(cycle)[0], fit.notch[0], domain)
     u1_per_bpm, u2_per_bpm = to_half_periods(np.array([period_s]), np.array([period_s]), fit.notch)
-    figure = Figure((NARROW, 2.7))
+    figure = Figure((NARROW, SMALL_HEIGHT))
     axes = figure.subplots()
     _draw_residuals(figure, axes, u1 / u1_per_bpm, u2 / u2_per_bpm, rmse, fit.rmse[0])
     best = fit.omega1_hat / period_s, fit.omega2_hat / period_s
@@ -139,5 +148,5 @@ def _draw_residuals(figure: Figure, axes: Axes, x: Floats, y: Floats, rmse: Floa
     levels = np.geomspace(lowest, np.nanmax(rmse, initial=2 * _LOWEST_RMSE), _CONTOUR_LEVELS)
     filled = axes.contourf(x, y, np.maximum(rmse.T, lowest), levels, norm="log", cmap="cividis_r")
     axes.contour(x, y, rmse.T, levels[1::2], colors=INK, linewidths=0.25)
-    bar = figure.colorbar(filled, label="Fit error (share of pulse)", ticks=levels[::5], format="%.3f")
+    bar = figure.colorbar(filled, label="Fit error", ticks=levels[::5], format="%.3f")
     bar.minorticks_off()

@@ -31,7 +31,7 @@ def subjects_by_group(subjects: pd.DataFrame, means: pd.DataFrame, quantity: str
         colour = PALETTE[column_of[group] % len(PALETTE)]
         fill = np.where(members["caveat"], "white", colour)
         axes.scatter(members["x"], members[quantity], 16, fill, edgecolors=colour, linewidths=0.9, zorder=2)
-    axes.vlines(means.index + _MEAN_OFFSET, means["low"], means["high"], color=INK)
+    axes.vlines(means.index + _MEAN_OFFSET, means["mean_low"], means["mean_high"], color=INK)
     axes.plot(means.index + _MEAN_OFFSET, means["mean"], "s", color=INK, markersize=4.5)
     if len(means) <= _MOST_UPRIGHT_NAMES:
         width = _LETTERS_PER_LINE // len(means)

@@ -1,6 +1,6 @@
 """Figures of a recording over time."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ifml.analysis.beat_table import as_signal
 from ifml.analysis.summary import fitted_rows
+from ifml.batch.summaries import FREQUENCIES
 from ifml.core.arrays import Floats
 from ifml.core.errors import IfmlError
 from ifml.reports.figures.style import (
@@ -21,9 +22,11 @@ from ifml.reports.figures.style import (
     INK,
     NARROW,
     ORANGE,
+    SMALL_HEIGHT,
+    TITLE_HEIGHT,
     VERMILION,
     WIDE,
-    figure_with_margins,
+    stacked_panels,
     styled,
 )
 
@@ -35,11 +38,14 @@ _COLUMNS_PER_INCH = 300  # of the envelope that then stands in for the samples
 _MARKS = (("onset_s", "foot", "^", BLUE), ("notch_s", "notch", "o", VERMILION))
 _FIT_LOOKS = {
     "ok": (".", BLUE, "good fit"),
-    "edge": ("_", GREEN, "fit at a bound"),
+    "edge": ("v", GREEN, "fit at a bound"),
     "ambiguous": ("x", VERMILION, "two fits tie"),
     "unreliable": ("+", VERMILION, "unreliable fit"),
 }
+_ORDINARY = ("foot", "notch", "good fit", "result")
 _RATES = {"omega1_bpm": "ω1\n(bpm)", "omega2_bpm": "ω2\n(bpm)", "heart_rate_bpm": "Heart rate\n(bpm)"}
+_SIGNAL_HEIGHT, _RATE_HEIGHT = 2.2, 0.75  # of a wide timeline's panels, in inches
+_LETTER_WIDTH = 0.07  # in inches, of the words on rejected beats
 _SMALLEST_RANGE_BPM = 4  # so that an axis does not magnify the last digits of steady beats
 
 
@@ -119,25 +125,27 @@ def timeline(
     summary: Mapping[str, Any],
     window: tuple[float, float],
     label: str,
-    width: float,
+    *,
+    small: bool,
 ) -> Figure:
-    """The signal and, on the same time axis, the frequencies of its beats around the recording's result."""
+    """The signal and, on the same time axis, the frequencies of its beats around the recording's result.
+
+    A `small` one leaves out the heart rate, and its legend names only what is amiss.
+    """
     usable = fitted_rows(table)
-    rates = list(_RATES) if len(usable) else []
-    legend_height = 0.3 if width > NARROW else 0.6
-    figure = figure_with_margins(width, 1.9 + legend_height + 0.75 * len(rates), top=legend_height)
-    grid = figure.add_gridspec(1 + len(rates), height_ratios=[2] + [1] * len(rates), hspace=0.16)
-    panels = grid.subplots(sharex=True, squeeze=False).ravel()
-    _draw_signal(panels[0], signal, fs, table, window)
-    panels[0].set_ylabel(label)
-    for axes, column in zip(panels[1:], rates, strict=True):
+    rates = [] if usable.empty else FREQUENCIES if small else list(_RATES)
+    size = (NARROW, SMALL_HEIGHT) if small else (WIDE, _SIGNAL_HEIGHT + _RATE_HEIGHT * len(rates))
+    figure, panels = stacked_panels(*size, TITLE_HEIGHT, [2] + [1] * len(rates))
+    signal_panel, *rate_panels = panels
+    _draw_signal(signal_panel, signal, fs, table, window)
+    signal_panel.set_ylabel(label)
+    for axes, column in zip(rate_panels, rates, strict=True):
         if column in summary:
             axes.axhline(summary[column], color=GREY, linewidth=1, zorder=0, label="result")
         _draw_rate(axes, usable, column)
-    for axes in panels[:-1]:
-        axes.xaxis.set_visible(False)
+        axes.set_xlim(window)
     panels[-1].set_xlabel("Time (s)")
-    _add_legend(figure, "upper left")
+    _add_legend(figure, "upper left", leave_out=_ORDINARY if small else ())
     return figure
 
 
@@ -146,8 +154,7 @@ def close_up(
     signal: Floats, fs: float, table: pd.DataFrame, window: tuple[float, float], label: str
 ) -> Figure:
     """A few beats, large enough to judge their marks."""
-    figure = figure_with_margins(NARROW, 2.7, top=0.3)
-    axes = figure.subplots()
+    figure, (axes,) = stacked_panels(NARROW, SMALL_HEIGHT, TITLE_HEIGHT)
     _draw_signal(axes, signal, fs, table, window)
     axes.set(xlabel="Time (s)", ylabel=label, title="Marks, close up")
     axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
@@ -190,7 +197,7 @@ def _draw_signal(
 def _name_reasons(axes: Axes, beats: pd.DataFrame, window: tuple[float, float], inches: float) -> None:
     """Write why beats were rejected, once per run of them, wherever the word before leaves room."""
     start_s, stop_s = window
-    letter_s = 0.07 * (stop_s - start_s) / inches
+    letter_s = _LETTER_WIDTH * (stop_s - start_s) / inches
     free_from_s = start_s
     runs = beats[(beats["status"] != "ok") & (beats["status"] != beats["status"].shift())]
     for onset_s, status in zip(runs["onset_s"].clip(lower=start_s), runs["status"], strict=True):
@@ -216,12 +223,13 @@ def _draw_rate(axes: Axes, usable: pd.DataFrame, column: str) -> None:
     axes.yaxis.set_major_locator(MaxNLocator(3, integer=True))
 
 
-def _add_legend(figure: Figure, place: Any) -> None:
+def _add_legend(figure: Figure, place: Any, leave_out: Container[str] = ()) -> None:
     entries = {
         label: handle
         for axes in figure.axes
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+        if label not in leave_out
     }
     if entries:
-        columns = len(entries) if figure.get_figwidth() > NARROW else 3
-        figure.legend(entries.values(), entries, loc=place, ncols=columns, columnspacing=1, handletextpad=0.3)
+        spacing: Any = {"columnspacing": 1, "handletextpad": 0.3, "handlelength": 1.2}
+        figure.legend(entries.values(), entries, loc=place, ncols=len(entries), **spacing)

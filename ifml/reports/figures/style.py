@@ -1,13 +1,15 @@
 """The look that all figures share."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib as mpl
 from cycler import cycler
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import blended_transform_factory
 
 Arguments = ParamSpec("Arguments")
 Drawing = TypeVar("Drawing")
@@ -19,6 +21,10 @@ PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
 
 # Widths in inches: of a whole page, and of a phone's screen or a third of a page.
 WIDE, NARROW = 11.2, 3.8
+SMALL_HEIGHT, TITLE_HEIGHT = 2.7, 0.3  # of the figures that stand side by side, and of a line above one
+# The margins of `stacked_panels`, and how far its axis labels reach in from the figure's edge.
+_LEFT, _RIGHT, _BOTTOM = 0.76, 0.1, 0.42
+_Y_LABEL_EDGE, _X_LABEL_EDGE = 0.31, 0.17
 
 _SETTINGS: Any = {
     "axes.formatter.useoffset": False,
@@ -50,9 +56,20 @@ def styled(draw: Callable[Arguments, Drawing]) -> Callable[Arguments, Drawing]:
     return draw_styled
 
 
-def figure_with_margins(width: float, height: float, top: float) -> Figure:
-    """A figure with fixed margins, in inches. It draws twice as fast as one that measures its labels."""
-    left, right, bottom = 0.68, 0.1, 0.42
-    figure = Figure((width, height), layout="none")
-    figure.subplots_adjust(left / width, bottom / height, 1 - right / width, 1 - top / height)
-    return figure
+def stacked_panels(
+    width: float, height: float, top: float, shares: Sequence[float] = (1,)
+) -> tuple[Figure, list[Axes]]:
+    """Panels above one another, of which the lowest shows its x axis. `shares` are their relative heights.
+
+    Margins and labels have fixed places, in inches. That draws over twice as fast as measuring the labels.
+    """
+    with mpl.rc_context({"axes.titley": 1.0, "figure.constrained_layout.use": False}):
+        figure = Figure((width, height))
+        panels = list(figure.subplots(len(shares), height_ratios=shares, squeeze=False).flat)
+    figure.subplots_adjust(_LEFT / width, _BOTTOM / height, 1 - _RIGHT / width, 1 - top / height, hspace=0.16)
+    for axes in panels:
+        inches, share = figure.dpi_scale_trans, axes.transAxes
+        axes.yaxis.set_label_coords(_Y_LABEL_EDGE, 0.5, blended_transform_factory(inches, share))
+        axes.xaxis.set_label_coords(0.5, _X_LABEL_EDGE, blended_transform_factory(share, inches))
+        axes.xaxis.set_visible(axes is panels[-1])
+    return figure, panels
