@@ -19,7 +19,6 @@ from ifml.core.errors import IfmlError
 # The heart rate is compared too, because both frequencies depend on it.
 COMPARED = (*RESULTS, "heart_rate_bpm")
 CONFIDENCE = 0.95
-_CHANNEL = "channel"  # a setting of the manifest, but also a way to compare two sensors or sites
 _FEWEST_SUBJECTS = 2  # for a spread, and so for an interval
 _MOST_GROUPS = 12  # every pair is compared; more values than this are a measurement, and not groups
 
@@ -37,7 +36,7 @@ def group_column(by: str, sources: list[Input]) -> str:
     """The title that `by` stands for, checked before any work is done."""
     titles = list(dict.fromkeys(title for source in sources for title in source.about))
     title = by.strip().lower()
-    if title not in (*titles, _CHANNEL):
+    if title not in titles:
         choices = f"its further columns are {', '.join(titles)}" if titles else "give one as the input"
         raise IfmlError(f"--by needs a manifest with the column {by}; {choices}")
     groups = _groups(title, sources)
@@ -52,7 +51,7 @@ def group_column(by: str, sources: list[Input]) -> str:
                 warnings.warn(
                     f"{first} and {name} count as two {kind}; if they are one, spell them alike", stacklevel=2
                 )
-    if not all(source.about.get("subject") for source in sources if group_of(source, title)):
+    if not all(source.about.get("subject") for source in sources if source.about.get(title)):
         warnings.warn(
             "the manifest gives no subject for some rows, so each of those files counts as a subject of its "
             "own; add a subject column if anyone was recorded twice",
@@ -66,7 +65,7 @@ def compare_groups(outcomes: list[Outcome], by: str) -> GroupComparison:
     groups = _groups(by, [outcome.source for outcome in outcomes])
     recordings, left_out = [], []
     for outcome in outcomes:
-        if group_of(outcome.source, by) and has_result(outcome.summary):
+        if outcome.source.about.get(by) and has_result(outcome.summary):
             recordings.append(_recording_row(outcome, by))
         else:
             left_out.append(outcome)
@@ -95,19 +94,14 @@ def compare_groups(outcomes: list[Outcome], by: str) -> GroupComparison:
     return GroupComparison(by, subjects, pd.DataFrame(means), pd.DataFrame(differences), left_out)
 
 
-def group_of(source: Input, title: str) -> str:
-    """The input's cell in that column of its manifest; empty if it has none."""
-    return (source.channel if title == _CHANNEL else source.about.get(title)) or ""
-
-
 def _groups(title: str, sources: list[Input]) -> list[str]:
-    return list(dict.fromkeys(filter(None, (group_of(source, title) for source in sources))))
+    return list(dict.fromkeys(filter(None, (source.about.get(title) for source in sources))))
 
 
 def _recording_row(outcome: Outcome, by: str) -> dict[str, object]:
     source, summary = outcome.source, outcome.summary
     return {
-        "group": group_of(source, by),
+        "group": source.about[by],
         # By its whole path: control/01.csv and treated/01.csv need not be the same person.
         "subject": source.about.get("subject") or source.name,
         **{quantity: summary[quantity] for quantity in RESULTS},

@@ -13,16 +13,17 @@ import pandas as pd
 
 from ifml.analysis.cutting import cut_in_pieces
 from ifml.analysis.fitter import Fitter, choose_fitter
-from ifml.analysis.marks import MARK_COLUMNS, read_marks
-from ifml.analysis.recording import Analysis, analyze_recording, mark_recording
+from ifml.analysis.recording import Analysis, analyze_recording, clean_and_mark
+from ifml.analysis.result import is_inverted
 from ifml.batch.cohort_fits import write_cohort_fits
 from ifml.batch.input_columns import with_input_columns
+from ifml.batch.input_marks import marks_to_fit
 from ifml.batch.inputs import AS_RECORDED, Input
 from ifml.batch.warning_capture import captured_warnings
 from ifml.core.domain import Domain
 from ifml.core.errors import IfmlError
 from ifml.core.version import __version__
-from ifml.reading.read import read
+from ifml.reading.read import read_to_analyze
 from ifml.reading.recording import Recording
 from ifml.storage.atomic import write_text
 from ifml.storage.cohort import Cohort, is_cohort, to_arrow
@@ -124,30 +125,25 @@ def run_job(job: Job, threads: int = 1, on_progress: Callable[[str], None] | Non
     return Outcome(job.source, job.part, **json.loads(text))
 
 
-def own_marks(source: Input) -> pd.DataFrame | None:
-    """The user's marks for an input, without the columns that an earlier run put in front of them."""
-    if source.marks is None:
-        return None
-    carried = ["recording", *source.about, *(f"manifest_{title}" for title in source.about)]
-    marks = read_marks(source.marks, source.path)
-    return marks.drop(columns=[title for title in carried if title not in MARK_COLUMNS], errors="ignore")
+def read_input(source: Input) -> Recording:
+    return read_to_analyze(source.path, source.channel, source.fs, source.preparation.highpass_hz)
 
 
 def marking_settings(source: Input, options: Options) -> dict[str, Any]:
-    """The keyword arguments that `analyze_recording` and `mark_recording` share, but for the marks."""
+    """The keyword arguments that `analyze_recording` and `clean_and_mark` share, but for the marks."""
     return {"heart_rate_bpm": options.heart_rate_bpm, "invert": options.invert, **asdict(source.preparation)}
 
 
 def _analyze_recording(job: Job, threads: int) -> dict[str, Any]:
     source = job.source
     fitter, domain = job.options.fitter(threads)
-    recording = read(source.path, source.channel, source.fs)
+    recording = read_input(source)
     analysis = analyze_recording(
         recording.signal,
         recording.fs,
         fitter=fitter,
         domain=domain,
-        marks=own_marks(source),
+        marks=marks_to_fit(source),
         **marking_settings(source, job.options),
     )
     write_table(with_input_columns(analysis.table, source.name, source.about), job.part)
@@ -156,8 +152,7 @@ def _analyze_recording(job: Job, threads: int) -> dict[str, Any]:
         "fs": recording.fs,
         "duration_s": len(recording.signal) / recording.fs,
         **analysis.summary,
-        **{name: value for name, value in asdict(source.preparation).items() if value},
-        **_origin_of_marks(source, analysis.table),
+        **_settings_used(source, analysis.table),
     }
     return {"summary": summary, "figures": _figures(job, recording, analysis)}
 
@@ -187,15 +182,15 @@ def _cut_recording(job: Job) -> Summary:
     source = job.source
     if is_cohort(source.path):
         raise IfmlError("is already a cohort; `ifml train` takes several as data.path=[a.parquet,b.parquet]")
-    recording = read(source.path, source.channel, source.fs)
-    signal, beats = mark_recording(
-        recording.signal, recording.fs, marks=own_marks(source), **marking_settings(source, job.options)
+    recording = read_input(source)
+    cleaned, beats = clean_and_mark(
+        recording.signal, recording.fs, marks=marks_to_fit(source), **marking_settings(source, job.options)
     )
     device = source.about.get("device") or job.options.device
     about = source.about | {"subject": valid_text(source.subject), "device": device}
     pieces = (
         Cohort(with_input_columns(piece.table, source.name, about), piece.cycles)
-        for piece in cut_in_pieces(signal, recording.fs, beats)
+        for piece in cut_in_pieces(cleaned.signal, recording.fs, beats)
     )
     write_parquet(map(to_arrow, pieces), job.part)
     counts = beats["status"].value_counts()
@@ -203,13 +198,15 @@ def _cut_recording(job: Job) -> Summary:
         "beats": len(beats),
         "ok": counts.get("ok", 0),
         **{f"status_{status}": count for status, count in counts.items() if status != "ok"},
-        "inverted": beats["inverted"].any(),
-        **_origin_of_marks(source, beats),
+        "inverted": is_inverted(beats),
+        "mains_hz": cleaned.mains_hz,
+        **_settings_used(source, beats),
     }
 
 
-def _origin_of_marks(source: Input, beats: pd.DataFrame) -> Summary:
+def _settings_used(source: Input, beats: pd.DataFrame) -> Summary:
+    settings = {name: value for name, value in asdict(source.preparation).items() if value}
     if source.marks is None:
-        return {}
+        return settings
     edited = (beats["edited"].fillna("") != "").sum() if "edited" in beats else 0
-    return {"marks": valid_text(str(source.marks)), "edited_beats": edited}
+    return settings | {"marks": valid_text(str(source.marks)), "edited_beats": edited}

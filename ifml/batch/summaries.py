@@ -17,6 +17,7 @@ _RESULT_COLUMNS = tuple(f"{name}{end}" for name in RESULTS for end in ("", "_low
 _REMARK_COLUMNS = ("caveats", "advice", "warnings", "error")
 # Present even if no input has a value for them, so that a program can count on them.
 _HEADLINE = ("channel", "fs", "duration_s", *_RESULT_COLUMNS, *_REMARK_COLUMNS, "beats", "ok")
+_SHORTEST_JUDGED_S = 2  # in less, the statuses describe pieces of beats, and mislead
 
 
 def summary_table(outcomes: list[Outcome]) -> pd.DataFrame:
@@ -29,8 +30,8 @@ def summary_table(outcomes: list[Outcome]) -> pd.DataFrame:
     if failed.any():
         results.loc[failed, counts] = pd.NA
     results["channel"] = results["channel"].fillna("").astype(str)
-    # A manifest's start_s would only repeat the summary's own.
-    repeated = results.columns.intersection(list(asdict(AS_RECORDED)))
+    # A manifest's channel or start_s would only repeat the summary's own.
+    repeated = results.columns.intersection(["channel", *asdict(AS_RECORDED)])
     fronts = pd.DataFrame(input_cells(item.source.name, item.source.about, results) for item in outcomes)
     fronts = fronts.drop(columns=[f"manifest_{title}" for title in repeated], errors="ignore")
     return pd.concat([fronts, results], axis=1)
@@ -91,5 +92,11 @@ def treatments(summary: Summary) -> list[str]:
 
 def rejection_advice(summary: Summary) -> str:
     """Why few beats are usable and what to try; empty if most are."""
+    duration_s = summary.get("duration_s", math.inf)
+    analysed_s = min(summary.get("stop_s", math.inf), duration_s) - summary.get("start_s", 0)
+    if analysed_s < _SHORTEST_JUDGED_S and not summary["ok"] and "marks" not in summary:
+        return (
+            f"Only {analysed_s:.2g} s were analysed, which may not hold a whole beat. Use a longer stretch."
+        )
     counts = {"ok": summary.get("ok", 0), **counts_under("status_", summary)}
     return explain_rejections(counts, bool(summary.get("inverted")))

@@ -38,9 +38,9 @@ def remark_lines(outcome: Outcome) -> Iterator[str]:
 
 def comparison_lines(differences: pd.DataFrame, left_out: list[Outcome]) -> Iterator[str]:
     for row in differences[differences["quantity"].isin(FREQUENCIES)].itertuples():
-        size = f"{row.difference:+.1f} bpm" if math.isfinite(row.difference) else "has no result"
+        size = f"{row.difference:+z.1f} bpm" if math.isfinite(row.difference) else "has no result"
         details = [
-            f"95% interval {row.difference_low:+.1f} to {row.difference_high:+.1f}"
+            f"95% interval {row.difference_low:+z.1f} to {row.difference_high:+z.1f}"
             if math.isfinite(row.difference_low)
             else "too few subjects for an interval",
             f"paired, n = {row.group_subjects}"

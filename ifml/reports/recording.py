@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ifml.analysis.result import RESULTS
-from ifml.batch.groups import GroupComparison, group_of
+from ifml.batch.groups import GroupComparison
 from ifml.batch.inputs import Input
 from ifml.batch.jobs import Options, Outcome, Summary
 from ifml.batch.summaries import FREQUENCIES, counts_under, has_result, remarks, treatments
@@ -105,7 +105,7 @@ def short_names(sources: list[Input]) -> list[str]:
 def _subtitles(sources: list[Input], names: list[str], groups: GroupComparison | None) -> list[str]:
     """What places each name in the study: its group, or else its folder if the name does not show that."""
     if groups:
-        return [group_of(source, groups.by) for source in sources]
+        return [source.about.get(groups.by, "") for source in sources]
     folders = [Path(os.path.normpath(source.path)).parent.name for source in sources]
     telling = len(set(folders)) > 1 and not any("/" in name for name in names)
     return folders if telling else [""] * len(sources)
@@ -192,11 +192,13 @@ def _settings(outcomes: list[Outcome], options: Options, domain: Domain, command
         return words[0] if len(set(words)) == 1 else "Set for each recording; see its details"
 
     preparations = [outcome.source.preparation for outcome in outcomes]
-    method = f"the network in {options.model}" if options.model else _METHOD_WORDS[options.method or "exact"]
+    chosen = options.method or ("network" if options.fallback else "exact")
+    method = f"the network in {options.model}" if options.model else _METHOD_WORDS[chosen]
     fallback = ", and by the exact solver where that is unreliable" if options.fallback else ""
     polarity = {None: "Decided from each signal", True: "Turned over", False: "As recorded"}
     return {
         "Version": f"ifml {__version__}",
+        "Result": "The exact solver's fit to the pooled beat",
         "Single beats": f"Fitted by {method}{fallback}",
         "Frequencies searched": "ω1 from {:g} to {:g} half waves per systole, and ω2 from {:g} to {:g} half "
         "waves per diastole".format(*domain.bounds),

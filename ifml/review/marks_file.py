@@ -9,8 +9,8 @@ from pathlib import Path
 import pandas as pd
 
 from ifml.analysis.marks import MARK_COLUMNS, read_marks
+from ifml.batch.input_marks import own_marks
 from ifml.batch.inputs import Input, Preparation, expand_inputs
-from ifml.batch.jobs import own_marks
 from ifml.batch.marks_folder import USUAL_FOLDER, marks_path
 from ifml.core.errors import IfmlError
 from ifml.reading.read import source_files

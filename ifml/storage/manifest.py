@@ -15,7 +15,9 @@ from ifml.storage.edited_tables import numbers, path_in, read_sheet
 # The titles that the column of each setting may have.
 _RATE_TITLES = ("fs", "rate")
 _SHORT_TITLES = {"start_s": "start", "stop_s": "stop", "highpass_hz": "highpass"}
-_NOT_CARRIED = ("path", "channel", "marks", *_RATE_TITLES)
+_NOT_CARRIED = ("path", "marks", *_RATE_TITLES)
+# The cells that tell several rows of one file apart, in the manifest and in the beat table.
+PART_TITLES = ("channel", "start_s", "start", "stop_s", "stop")
 
 # Spreadsheets translate TRUE and FALSE.
 _YES = ("true", "1", "1.0", "yes", "y", "x", "on", "wahr", "vrai", "verdadero", "vero", "waar")
@@ -46,6 +48,8 @@ def read_manifest(path: Path) -> list[ManifestRow]:
         if title := _title_of_setting(sheet, name, short_title, path):
             settings[name] = _optional_numbers(sheet, title, path)
             sheet[title] = ["" if number is None else f"{number:.12g}" for number in settings[name]]
+    has_several_channels = "channel" in sheet and sheet.groupby("path")["channel"].nunique().max() > 1
+    not_carried = _NOT_CARRIED if has_several_channels else (*_NOT_CARRIED, "channel")
     return [
         ManifestRow(
             path=path_in(path, row["path"]),
@@ -53,7 +57,7 @@ def read_manifest(path: Path) -> list[ManifestRow]:
             fs=rates[at],
             marks=path_in(path, row["marks"]) if row.get("marks") else None,
             preparation={name: cells[at] for name, cells in settings.items() if cells[at] is not None},
-            about={title: cell for title, cell in row.items() if title not in _NOT_CARRIED},
+            about={title: cell for title, cell in row.items() if title not in not_carried},
         )
         for at, row in enumerate(sheet.to_dict("records"))
     ]

@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -43,3 +44,19 @@ def test_a_folder_without_their_marks_is_refused(ejection_s):
     Path("empty").mkdir()
     with pytest.raises(ifml.IfmlError, match="holds no marks"):
         ejection_s("--beats", "empty")
+
+
+@pytest.mark.parametrize("parts", [["channel", "ABP", "ART"], ["channel,stop", "ABP,", "ABP,8"]])
+def test_each_channel_or_stretch_of_a_file_takes_its_own_rows_of_an_edited_table(cli, virtual, parts):
+    signal = virtual.recording.signal
+    pd.DataFrame({"ABP": signal, "ART": np.roll(signal, 20)}).to_parquet("p.parquet")
+    Path("list.csv").write_text("path,{}\np.parquet,{}\np.parquet,{}\n".format(*parts))
+    command = "analyze", "list.csv", "--fs", virtual.recording.fs, "--jobs", 1
+    cli(*command, "-o", "first.csv")
+    edited = pd.read_csv("first.csv", dtype=str)
+    typed_in = edited.index[[2, -2]]
+    edited.loc[typed_in, edited.columns.difference(["onset_s", "notch_s", "end_s"])] = None
+    edited.to_csv("edited.csv", index=False)
+    cli(*command, "--beats", "edited.csv", "-o", "second.csv")
+    first, second = (pd.read_csv(name).drop(columns="notch_kind") for name in ("first.csv", "second.csv"))
+    pd.testing.assert_frame_equal(second, first)

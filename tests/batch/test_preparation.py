@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from edfio import Edf, EdfSignal
 from scipy.signal import bilinear, lfilter
 
 import ifml
@@ -100,3 +101,18 @@ def test_a_wrong_cell_is_named(cli, cells, message):
 def test_a_stretch_beyond_the_end_names_the_length(analyze, virtual):
     with pytest.raises(ifml.IfmlError, match="lasts 20"):
         analyze(virtual.recording.signal, "--start", 60)
+
+
+def test_a_stretch_shorter_than_a_beat_is_not_blamed_on_the_sensor(analyze, virtual):
+    _, summary = analyze(virtual.recording.signal, "--start", 3, "--stop", 3.02)
+    assert summary["advice"].startswith("Only 0.02 s were analysed")
+
+
+def test_a_declared_highpass_is_warned_of_until_it_is_undone(cli, virtual, capsys):
+    channel = EdfSignal(virtual.recording.signal[:2500], 250, label="ABP", prefiltering="HP:0.5Hz")
+    Edf([channel]).write("p.edf")
+    cli("analyze", "p.edf", "-o", "t.csv")
+    assert "--highpass 0.5" in capsys.readouterr().err
+    cli("cohort", "p.edf", "-o", "c.parquet", "--highpass", 0.5)
+    printed = capsys.readouterr().err
+    assert "0.5 Hz high-pass undone" in printed and "warning" not in printed

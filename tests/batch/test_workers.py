@@ -44,8 +44,8 @@ def test_a_killed_run_leaves_no_table_and_resumes(cli, archive, expected, stop, 
 
     from ifml.batch import jobs
 
-    kept, read, read_again = len(finished()), jobs.read, []
-    monkeypatch.setattr(jobs, "read", lambda *given: read_again.append(given) or read(*given))
+    kept, read, read_again = len(finished()), jobs.read_input, []
+    monkeypatch.setattr(jobs, "read_input", lambda *given: read_again.append(given) or read(*given))
     cli(*command, "--jobs", 1)
     assert 0 < len(read_again) == RECORDINGS - kept
     pd.testing.assert_frame_equal(pd.read_parquet("beats.parquet"), expected)

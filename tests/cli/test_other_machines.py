@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import ifml
-from ifml.batch import workers
+from ifml.batch import jobs, workers
 from ifml.batch.inputs import Input
 from ifml.batch.jobs import Job, Options
 from ifml.cli import main
@@ -49,10 +49,10 @@ def test_a_closed_pipe_ends_the_command_quietly_without_sigpipe(cli, monkeypatch
 @pytest.mark.parametrize(("platform", "processes"), [("win32", 61), ("linux", 96)])
 def test_windows_gets_no_more_processes_than_it_allows(tmp_path, monkeypatch, platform, processes):
     options = Options("table", (20, 600), None)
-    jobs = [Job(Input(f"{n}.csv", tmp_path / f"{n}.csv"), options, tmp_path) for n in range(100)]
+    pending = [Job(Input(f"{n}.csv", tmp_path / f"{n}.csv"), options, tmp_path) for n in range(100)]
     monkeypatch.setattr(workers, "_in_processes", lambda _, count: [count])
     monkeypatch.setattr(sys, "platform", platform)
-    assert list(workers.run_jobs(jobs, 96, None, display=None)) == [processes]
+    assert list(workers.run_jobs(pending, 96, None, display=None)) == [processes]
 
 
 def test_home_and_patterns_are_expanded_where_no_shell_does_it(cli, monkeypatch):
@@ -75,8 +75,6 @@ def test_home_and_patterns_are_expanded_where_no_shell_does_it(cli, monkeypatch)
 
 
 def test_a_table_that_excel_holds_open_costs_no_work(cli, monkeypatch):
-    from ifml.batch import jobs
-
     Path("beats.xlsx").write_text("old")
     replace = Path.replace
 
@@ -89,6 +87,6 @@ def test_a_table_that_excel_holds_open_costs_no_work(cli, monkeypatch):
         patch.setattr(Path, "replace", replace_unless_open)
         cli("analyze", EXAMPLE, "-o", "beats.xlsx")
     assert Path("beats.xlsx").read_text() == "old"
-    monkeypatch.delattr(jobs, "read")
+    monkeypatch.delattr(jobs, "read_input")
     cli("analyze", EXAMPLE, "-o", "beats.xlsx")
     assert len(pd.read_excel("beats.xlsx", engine="calamine")) > 10
