@@ -12,7 +12,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import ifml
-from ifml.analysis.summary import MOST_BEATS, ensemble_beat, sample_beats
+from ifml.analysis.result import pooled_beat
 from ifml.core.waves import TAU
 from ifml.reports.figures.style import styled
 from ifml.simulation.arteries import SITES
@@ -38,7 +38,8 @@ def write_recordings() -> None:
 def draw_example() -> None:
     recording = ifml.read(ROOT / "data" / "carotid.csv")
     table = ifml.analyze(recording.signal, recording.fs)
-    wave, notch = ensemble_beat(sample_beats(recording.signal, recording.fs, table, MOST_BEATS))
+    beat = pooled_beat(recording.signal, recording.fs, table)
+    (wave,), notch = ifml.prepare(beat.values), beat.notch_s / beat.period_s
     figures = {
         "marks": ifml.plots.marked_signal(recording.signal, recording.fs, table, stop_s=8),
         "fit": ifml.plots.fitted_beat(wave, ifml.solve(wave, notch)),

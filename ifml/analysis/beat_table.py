@@ -1,21 +1,12 @@
 """From marked beats, or from cut cycles, to the beat table."""
 
-import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from ifml.analysis.cutting import cut_in_pieces
 from ifml.analysis.fitter import Fitter, fit_columns
 from ifml.analysis.marks import MARK_COLUMNS
-from ifml.core.arrays import Floats, as_floats
-from ifml.signals.dsp.trace import Trace
+from ifml.core.arrays import Floats
 from ifml.storage.cohort import Cohort
-
-
-def as_signal(signal: ArrayLike, fs: float) -> Floats:
-    """Checked as the detector checks it, and in the one layout that kernels are compiled for."""
-    Trace.checked(signal, fs)
-    return np.ascontiguousarray(as_floats(signal))
 
 
 def beat_table(signal: Floats, fs: float, beats: pd.DataFrame, fitter: Fitter) -> pd.DataFrame:

@@ -17,9 +17,10 @@ from ifml.core.domain import Domain
 from ifml.core.errors import IfmlError
 from ifml.core.paths import PathLike
 from ifml.inference.model import Model
-from ifml.signals.beats import ANY_HEART_RATE, mark_beats
+from ifml.signals.beats import mark_beats
 from ifml.signals.clean import Cleaned, clean_trace
 from ifml.signals.dsp.trace import Trace
+from ifml.signals.onsets.rhythm import DEFAULT_HEART_RATE_BPM
 
 _TIMES = ["onset_s", "notch_s", "end_s"]
 
@@ -40,7 +41,7 @@ def analyze(
     invert: bool | None = None,
     domain: Domain | None = None,
     threads: int | None = None,
-    heart_rate_bpm: tuple[float, float] = ANY_HEART_RATE,
+    heart_rate_bpm: tuple[float, float] = DEFAULT_HEART_RATE_BPM,
     fallback: bool = False,
 ) -> pd.DataFrame:
     """Find the beats of a signal, and the intrinsic frequencies of each. Mains hum is removed first.
@@ -107,7 +108,7 @@ def clean_and_mark(
     fs: float,
     *,
     marks: pd.DataFrame | None = None,
-    heart_rate_bpm: tuple[float, float] = ANY_HEART_RATE,
+    heart_rate_bpm: tuple[float, float] = DEFAULT_HEART_RATE_BPM,
     invert: bool | None = None,
     highpass_hz: float | None = None,
     detrend: bool = False,

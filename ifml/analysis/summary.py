@@ -6,35 +6,55 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ifml.analysis.beat_table import as_signal
-from ifml.analysis.cutting import cut
-from ifml.analysis.result import RESULTS, is_inverted, pooled_beat
-from ifml.core.arrays import Floats
+from ifml.analysis.caveats import caveats
+from ifml.analysis.ensemble import summarize_ensemble
+from ifml.analysis.interval import estimate
+from ifml.analysis.result import RESULTS, is_inverted, pool_usable_beats
 from ifml.core.domain import Domain
 from ifml.core.errors import IfmlError
-from ifml.core.prepare import prepare
-from ifml.core.waves import TAU
 from ifml.signals.clean import Cleaned, clean_trace
 from ifml.signals.dsp.trace import Trace
-from ifml.solvers.solve import solve
-from ifml.storage.cohort import Cohort
+from ifml.signals.quality.advice import explain_rejections
 
 SUMMARISED = ("heart_rate_bpm", "omega1_bpm", "omega2_bpm", "delta_omega_bpm", "envelope_ratio", "rmse")
-MOST_BEATS = 500  # spread evenly over the recording, for the ensemble and the sensitivity
-_NOTCH_STEP = 0.01  # of the cycle, each way
 
 
 def summarize(
     signal: ArrayLike, fs: float, table: pd.DataFrame, *, domain: Domain | None = None
 ) -> dict[str, Any]:
-    """Summarise the beat table that `analyze` made of this signal.
+    """Give the result for a whole recording, with its 95% interval and any reasons to doubt it.
+
+    The raw samples of all usable beats are laid over each other at the table's marks, which gives one finely
+    resolved beat. The result is the exact fit of that beat. docs/trust.md says how far to trust it.
+
+    Parameters
+    ----------
+    signal, fs
+        As they were passed to `analyze`.
+    table
+        The beat table that `analyze` returned. To summarise part of the recording, pass only its rows.
+    domain
+        As for `solve`.
 
     Returns
     -------
     dict
-        Counts by status; the median and interquartile range of the main columns; the exact fit of the
-        ensemble-averaged beat; and the median change of each frequency when the notch comes 10 ms later.
+        ``omega1_bpm``, ``omega2_bpm``, ``delta_omega_bpm`` and ``envelope_ratio`` are the result, and the
+        same names with ``_low`` and ``_high`` are the ends of its interval. ``caveats`` is text, and is empty
+        when there is nothing to beware of. ``advice`` says what to try if most beats were rejected. There are
+        also counts by status, and medians over the single beats.
         What needs an ``ok`` beat is absent if there is none. docs/formats.md lists the keys.
+
+    Examples
+    --------
+    >>> import ifml, numpy as np
+    >>> beat = np.interp(np.arange(200), [0, 10, 35, 70, 78, 90, 200], [80, 105, 120, 104, 98, 102, 80])
+    >>> signal = np.tile(beat, 4)
+    >>> summary = ifml.summarize(signal, 250, ifml.analyze(signal, 250))
+    >>> summary["omega1_bpm_low"] < summary["omega1_bpm"] < summary["omega1_bpm_high"]
+    True
+    >>> summary["caveats"].startswith("The result rests on only")
+    True
     """
     return summarize_cleaned(clean_trace(Trace.checked(signal, fs)), fs, table, domain)
 
@@ -42,38 +62,22 @@ def summarize(
 def summarize_cleaned(
     cleaned: Cleaned, fs: float, table: pd.DataFrame, domain: Domain | None
 ) -> dict[str, Any]:
-    signal = cleaned.signal
-    summary = summarize_table(table) | {
-        "inverted": is_inverted(table),
-        "mains_hz": cleaned.mains_hz,
-        "caveats": "",
-    }
-    if not summary["ok"]:
-        return summary
-    pooled = pooled_beat(signal, fs, table)
-    result = solve(prepare(pooled.values), pooled.notch_s / pooled.period_s, domain=domain).to_physical(
-        pooled.period_s
-    )
-    for name in RESULTS:
-        summary |= {name: float(result[name][0]), f"{name}_low": np.nan, f"{name}_high": np.nan}
-    beats = sample_beats(signal, fs, table, MOST_BEATS)
-    waves, notch, period_s = prepare(beats.cycles), beats.notch, beats.period_s
-    fit = solve(*ensemble_beat(beats), domain=domain)
-    ensemble = fit.to_physical(np.median(period_s)).iloc[0]
-    summary |= {
-        f"ensemble_{name}": float(ensemble[name]) for name in ("omega1_bpm", "omega2_bpm", "envelope_ratio")
-    }
-    summary |= {"ensemble_rmse": float(fit.rmse[0]), "ensemble_status": str(fit.status[0])}
-    early, late = (
-        solve(waves, notch + way * _NOTCH_STEP, domain=domain).to_physical(period_s) for way in (-1, 1)
-    )
-    for name in ("omega1_bpm", "omega2_bpm"):
-        per_second = (late[name] - early[name]) / (2 * _NOTCH_STEP * period_s)
-        summary[f"{name}_per_10ms_notch"] = float(per_second.median() * 0.010)
+    """As `summarize`, for a signal that has been cleaned already."""
+    summary = summarize_table(table) | {"inverted": is_inverted(table), "mains_hz": cleaned.mains_hz}
+    summary["advice"] = explain_rejections(table["status"].value_counts().to_dict(), summary["inverted"])
+    summary["caveats"] = ""
+    if summary["ok"]:
+        runs = pool_usable_beats(Trace(cleaned.signal, fs), table)
+        result = estimate(runs, domain)
+        for name, *numbers in zip(RESULTS, result.value, result.low, result.high, strict=True):
+            summary |= dict(zip((name, f"{name}_low", f"{name}_high"), map(float, numbers), strict=True))
+        summary |= summarize_ensemble(cleaned.signal, fs, table, domain)
+        summary["caveats"] = " ".join(caveats(runs, result, table))
     return summary
 
 
 def summarize_table(table: pd.DataFrame) -> dict[str, Any]:
+    """The counts, and the medians and interquartile ranges of the usable beats."""
     usable = fitted_rows(table)
     summary: dict[str, Any] = {"beats": len(table), "ok": len(usable)}
     summary |= {
@@ -81,36 +85,12 @@ def summarize_table(table: pd.DataFrame) -> dict[str, Any]:
     }
     summary |= {f"fit_{name}": int(n) for name, n in usable["fit_status"].value_counts().items()}
     for name in SUMMARISED if len(usable) else ():
-        lower, median, upper = usable[name].quantile([0.25, 0.5, 0.75])
+        lower, median, upper = np.nanquantile(usable[name], [0.25, 0.5, 0.75]).tolist()
         summary |= {f"{name}_median": median, f"{name}_iqr": upper - lower}
     return summary
 
 
 def fitted_rows(table: pd.DataFrame) -> pd.DataFrame:
-    if not {"status", "fit_status"} <= set(table):
+    if not isinstance(table, pd.DataFrame) or not {"status", "fit_status"} <= set(table):
         raise IfmlError("table has no fits; pass the one that ifml.analyze returns")
     return table[table["status"] == "ok"]
-
-
-def counts(summary: dict[str, Any], prefix: str) -> str:
-    """The counts under `status_` or `fit_`, in words."""
-    return ", ".join(
-        f"{n:,} {key.removeprefix(prefix)}" for key, n in summary.items() if key.startswith(prefix)
-    )
-
-
-def sample_beats(signal: ArrayLike, fs: float, table: pd.DataFrame, most: int) -> Cohort:
-    """Up to `most` of the `ok` beats, evenly spread, under their index in the table."""
-    usable = table[table["status"] == "ok"]
-    rows = np.linspace(0, len(usable) - 1, min(most, len(usable))).round().astype(int)
-    return cut(as_signal(signal, fs), fs, usable.iloc[rows])
-
-
-def ensemble_beat(beats: Cohort) -> tuple[Floats, float]:
-    """The mean wave and its notch. Feet and notches are aligned first, or averaging would blur the notch."""
-    notch = float(np.median(beats.notch))
-    aligned = [
-        np.interp(np.interp(TAU, [0, notch, 1], [0, own, 1]), TAU, wave)
-        for wave, own in zip(prepare(beats.cycles), beats.notch, strict=True)
-    ]
-    return prepare(np.mean(aligned, axis=0))[0], notch

@@ -12,16 +12,15 @@ from ifml.signals.detector import detect_beats
 from ifml.signals.dsp.trace import Trace
 from ifml.signals.marking import BeatMarks, mark_spans
 from ifml.signals.notch.notches import NotchKind
+from ifml.signals.onsets.rhythm import DEFAULT_HEART_RATE_BPM
 from ifml.signals.quality.status import Status
-
-ANY_HEART_RATE = (20, 600)
 
 
 def find_beats(
     signal: ArrayLike,
     fs: float,
     *,
-    heart_rate_bpm: tuple[float, float] = ANY_HEART_RATE,
+    heart_rate_bpm: tuple[float, float] = DEFAULT_HEART_RATE_BPM,
     invert: bool | None = None,
 ) -> pd.DataFrame:
     """Find the foot and the dicrotic notch of every beat, and say whether the beat is usable.
@@ -34,7 +33,8 @@ def find_beats(
     fs : float
         Sampling rate in Hz.
     heart_rate_bpm : (float, float)
-        The slowest and fastest rate to look for. The default covers people and mice.
+        The slowest and fastest rate to look for. The default covers people and mice, and accepts a
+        steady rhythm of up to 900 beats per minute.
     invert : bool, optional
         Whether to turn the signal over first, as a camera's needs. By default the signal decides.
 
@@ -47,7 +47,8 @@ def find_beats(
             The foot, the notch (NaN if there is none) and the next foot, in seconds from the first
             sample. They fall between samples.
         ``status``
-            "ok", or why not: "gap", "flush", "flat", "clipped", "noise", "irregular" or "no_notch".
+            "ok", or why not: "gap", "flush", "flat", "clipped", "noise", "irregular", "assisted" or
+            "no_notch".
         ``notch_kind``
             "minimum", "inflection" or "none".
         ``inverted``

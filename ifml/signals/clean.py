@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 
 from ifml.core.arrays import Floats, as_floats
 from ifml.core.errors import IfmlError
-from ifml.signals.beats import ANY_HEART_RATE, mark_beats
+from ifml.signals.beats import mark_beats
 from ifml.signals.cleaning.baseline import subtract_baseline
 from ifml.signals.cleaning.hum import remove_hum
 from ifml.signals.dsp.trace import Trace
+from ifml.signals.onsets.rhythm import DEFAULT_HEART_RATE_BPM
 
 _INTEGRATED_AT_ONCE = 2**20  # samples, which bounds the memory for a long recording
 
@@ -38,7 +39,8 @@ def clean(signal: ArrayLike, fs: float, highpass_hz: float | None = None, detren
         Sampling rate in Hz.
     highpass_hz
         The cut-off frequency of a first-order high-pass filter (AC coupling) that the signal went through.
-        The filter is undone. That makes the baseline drift, so it implies `detrend`.
+        The filter is undone. That makes the baseline drift, so it implies `detrend`. The filter has
+        lost the true level, so the feet are put where the signal had its mean.
     detrend
         Whether to subtract a smooth curve through the feet of the beats. Their average level is kept.
 
@@ -65,7 +67,7 @@ def clean_trace(
     trace: Trace,
     highpass_hz: float | None = None,
     detrend: bool = False,
-    heart_rate_bpm: tuple[float, float] = ANY_HEART_RATE,
+    heart_rate_bpm: tuple[float, float] = DEFAULT_HEART_RATE_BPM,
     invert: bool | None = None,
 ) -> Cleaned:
     """As `clean`. The last two arguments guide the search for the feet."""
@@ -83,18 +85,18 @@ def clean_trace(
     if np.may_share_memory(signal, trace.samples):
         signal = signal.copy()
     if highpass_hz:
-        _undo_highpass(signal, 2 * pi * highpass_hz / trace.fs)
+        resting_level = _undo_highpass(signal, 2 * pi * highpass_hz / trace.fs)
     if beats.empty:
         warnings.warn("the baseline was left as it is, because no usable beat was found", stacklevel=3)
         return Cleaned(signal, mains_hz)
     onsets, ends = (beats[name].to_numpy() * trace.fs for name in ("onset_s", "end_s"))
     level = subtract_baseline(signal, onsets, ends, float(np.median(ends - onsets)))
-    signal += level
+    signal += resting_level if highpass_hz else level
     return Cleaned(signal, mains_hz)
 
 
-def _undo_highpass(signal: Floats, cutoff: float) -> None:
-    """Add the cut-off, in radians per sample, times the signal's integral, which inverts the filter."""
+def _undo_highpass(signal: Floats, cutoff: float) -> float:
+    """Add the cut-off, in radians per sample, times the integral about the mean, and return that mean."""
     offset = signal.mean(where=np.abs(signal) < inf) if np.isfinite(signal).any() else 0.0
     integral = 0.0
     for start in range(0, len(signal), _INTEGRATED_AT_ONCE):
@@ -103,3 +105,4 @@ def _undo_highpass(signal: Floats, cutoff: float) -> None:
         sums = integral + np.cumsum(centred)
         integral = sums[-1]
         part += cutoff * (sums - centred / 2)  # the trapezoid rule
+    return float(offset)

@@ -10,10 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from ifml.analysis.beat_table import as_signal
 from ifml.analysis.summary import fitted_rows
 from ifml.batch.summaries import FREQUENCIES
-from ifml.core.arrays import Floats
+from ifml.core.arrays import Floats, as_floats
 from ifml.core.errors import IfmlError
 from ifml.reports.figures.style import (
     BLUE,
@@ -29,6 +28,7 @@ from ifml.reports.figures.style import (
     stacked_panels,
     styled,
 )
+from ifml.signals.dsp.trace import Trace
 
 # Beyond these, per inch of a figure's width, single samples and single marks cannot be told apart.
 _MOST_SAMPLES_PER_INCH = 1000
@@ -79,7 +79,7 @@ def marked_signal(
     >>> figure.axes[0].get_xlabel()
     'Time (s)'
     """
-    samples = as_signal(signal, fs)
+    samples = as_floats(Trace.checked(signal, fs).samples)
     duration_s = len(samples) / fs
     window = max(0.0, start_s), duration_s if stop_s is None else min(stop_s, duration_s)
     if window[0] >= window[1]:
