@@ -17,6 +17,7 @@ from ifml.batch.jobs import Options
 from ifml.cli import batch_command
 from ifml.cli.typer_command import run_typer
 from ifml.core.extras import import_extra
+from ifml.reading.read import read
 from ifml.review.marks_file import assign_destinations
 
 
@@ -58,6 +59,9 @@ def review(
     options = Options("table", heart_rate, invert, method, model, batch_command.to_domain(domain), fallback)
     options.fitter(None)  # a wrong method or model is reported here, before a page opens
     assignments = assign_destinations(inputs, channel, fs, beats, Preparation(highpass, detrend, start, stop))
+    if len(assignments) == 1:  # among several, a recording that cannot be read says so on its own page
+        (source,) = (assignment.source for assignment in assignments)
+        read(source.path, source.channel, source.fs)
 
     def announce(address: str, launch_address: str) -> None:
         print(f"The editor is at {address}", flush=True)

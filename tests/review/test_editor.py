@@ -214,3 +214,8 @@ def test_bad_arguments_are_refused_and_nothing_is_written(open_editor, cohort_fi
     with pytest.raises(IfmlError, match=message):
         open_editor(*inputs, beats=beats)
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_a_lone_recording_that_cannot_be_read_is_reported_before_a_page_opens(study, cli):
+    with pytest.raises(IfmlError, match="radial"):
+        cli("review", "a.csv", "--channel", "radial", "--no-browser")

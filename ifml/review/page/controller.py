@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 
 from bokeh.core.templates import get_env
 from bokeh.document import Document
-from bokeh.events import ConnectionLost, DocumentReady, Tap
+from bokeh.events import ConnectionLost, DocumentReady
 from bokeh.models import ColumnDataSource, CustomJS, Select
 
 from ifml.batch.jobs import Options
 from ifml.batch.warning_capture import captured_warnings
 from ifml.core.errors import IfmlError
 from ifml.reading.read import list_channels, read_beside
+from ifml.reading.recording import Recording
 from ifml.review.editor import Editor, Result
 from ifml.review.marks_file import Assignment, ChangedOnDiskError
 from ifml.review.page import texts
@@ -72,7 +73,6 @@ class Page:
         self._commands.on_change("data", self._on_command)
         self._recordings.on_change("value", _listener(lambda: self._open(int(self._recordings.value))))
         self._channels.on_change("value", _listener(self._read_channel_beneath))
-        self._signals.overview.on_event(Tap, self._on_overview_tap)
         for edge in ("start", "end"):
             self._signals.view.on_change(edge, _listener(self._redraw_view_soon))
         self._recordings.value = str(review.position)
@@ -85,17 +85,19 @@ class Page:
         words = [self._message, self._notes, self._about_beat, self._about_result]
         for root in (*plots, *words, self._recordings, self._channels, self._commands):
             document.add_root(root)
+        beat, pooled = self._beat, self._pooled
         panels = [
-            {"plot": plot, "handles": panel.handles, "guides": panel.guides}
-            for plot, panel in [
-                (signals.trace, signals),
-                (self._beat.plot, self._beat),
-                (self._pooled.plot, self._pooled),
-            ]
+            {"plot": signals.overview, "handles": None, "guides": [], "click": "go_to"},
+            {"plot": signals.trace, "handles": signals.handles, "guides": signals.guides, "click": "select"},
+            {"plot": beat.plot, "handles": beat.handles, "guides": beat.guides, "click": "select"},
+            {"plot": pooled.plot, "handles": pooled.handles, "guides": pooled.guides, "click": None},
         ]
         script = folder.joinpath("editor.mjs").read_text(encoding="utf-8")
         document.js_on_event(
-            DocumentReady, CustomJS(args={"commands": self._commands, "panels": panels}, code=script)
+            DocumentReady,
+            CustomJS(
+                args={"commands": self._commands, "panels": panels, "trace": signals.trace}, code=script
+            ),
         )
         # Edits made without a connection would look saved and not be, so the page shuts itself instead.
         document.config.update(reconnect_session=False, notify_connection_status=False)
@@ -105,11 +107,16 @@ class Page:
         """The commands by name: those that act on what is in view, and those that may lead out of it."""
         signals = self._signals
 
+        def go_to(time_s: float) -> None:
+            signals.look_at(time_s)
+            editor.select(time_s)
+
         def select_view() -> None:
             editor.select(signals.view.start)
             editor.select(signals.view.end, extend=True)
 
         in_view: dict[str, Callable[..., None]] = {
+            "go_to": go_to,
             "select": editor.select,
             "extend": partial(editor.select, extend=True),
             "select_view": select_view,
@@ -164,11 +171,6 @@ class Page:
                 self._analyze(editor)
             self._draw(editor)
 
-    def _on_overview_tap(self, event: Tap) -> None:
-        if self._editor and event.x is not None:
-            self._signals.look_at(event.x)
-            self._carry_out(self._editor, "select", [event.x])
-
     def _step_recording(self, direction: int) -> None:
         position = int(self._recordings.value) + direction
         if not 0 <= position < len(self._review.assignments):
@@ -177,7 +179,7 @@ class Page:
 
     def _open(self, position: int, complaint: str = "") -> None:
         self._review.position, assignment = position, self._review.assignments[position]
-        self._editor = None
+        self._editor, self._channels.disabled = None, True
         self._show_plots(False)
         self._notes.text = texts.paragraph(texts.sentence(complaint), "error") if complaint else ""
         self._message.text = texts.paragraph(valid_text(f"Opening {assignment.source.title}…"))
@@ -221,11 +223,12 @@ class Page:
         if editor is None or self._name_beneath is None:
             return
 
-        def show(read: Any) -> None:
+        def show(read: tuple[Recording, float]) -> None:
             recording, start_s = read
             if editor is self._editor and number == self._channels.value:
-                label = f"{recording.channel} ({recording.unit})" if recording.unit else recording.channel
-                self._signals.show_beneath(Curve(recording.signal, recording.fs, start_s), label)
+                curve = Curve(recording.signal, recording.fs, start_s)
+                self._signals.show_beneath(curve, texts.channel_label(recording))
+                self._signals.draw_view(editor)
 
         source = editor.source
         self._channel_reading.run(
@@ -262,17 +265,9 @@ class Page:
             self._document.add_timeout_callback(redraw, _REDRAW_DELAY_MS)
 
     def _show_plots(self, visible: bool) -> None:
-        signals = self._signals
-        for part in (
-            signals.overview,
-            signals.trace,
-            self._beat.plot,
-            self._pooled.plot,
-            self._about_beat,
-            self._about_result,
-        ):
-            part.visible = visible
-        signals.show_beneath(None)
+        """The page's script hides the tools and the close views along with the signal."""
+        self._signals.overview.visible = self._signals.trace.visible = visible
+        self._signals.show_beneath(None)
 
     def _show_where_saved(self, editor: Editor) -> None:
         lead = "Saved in" if editor.file.exists else "No edits yet. They will be saved in"

@@ -4,7 +4,11 @@
 const REACH_PIXELS = { mouse: 11, pen: 14, touch: 20 }; // a finger is less exact than a pointer
 const CLICK_PIXELS = 3; // a press that moves less than this is a click
 
-export default ({ commands, panels }) => {
+export default ({ commands, panels, trace }) => {
+  const showTools = () => document.body.classList.toggle("no-recording", !trace.visible);
+  trace.properties.visible.change.connect(showTools);
+  showTools();
+
   const addButton = document.querySelector("[data-command=add]");
   const isAdding = () => addButton.ariaPressed === "true";
   const setAdding = (adding) => (addButton.ariaPressed = String(adding));
@@ -33,9 +37,9 @@ export default ({ commands, panels }) => {
     }
   });
 
-  for (const { plot, handles, guides } of panels) {
+  for (const { plot, handles, guides, click } of panels) {
     const element = document.getElementById(plot.name);
-    const isPooled = plot.name === "pooled";
+    const takesBeats = () => isAdding() && click === "select";
     let press = null;
 
     // The pointer in the plot's units, with the size of a pixel in them.
@@ -50,13 +54,15 @@ export default ({ commands, panels }) => {
     };
 
     const handleAt = (event) => {
+      if (!handles) return null;
       const at = locate(event);
       const { time_s: times, value: values, command: names } = handles.data;
       const distances = Array.from(times, (time, row) =>
         Math.hypot((time - at.time) / at.secondsPerPixel, (values[row] - at.value) / at.valuePerPixel),
       );
       const nearest = Math.min(...distances);
-      if (isAdding() || !at.isInside || !(nearest <= (REACH_PIXELS[event.pointerType] ?? REACH_PIXELS.mouse))) return null;
+      const reach = REACH_PIXELS[event.pointerType] ?? REACH_PIXELS.mouse;
+      if (isAdding() || !at.isInside || !(nearest <= reach)) return null;
       const row = distances.indexOf(nearest);
       return { time: times[row], command: names[row] };
     };
@@ -83,7 +89,7 @@ export default ({ commands, panels }) => {
     );
     element.addEventListener("pointermove", (event) => {
       if (press?.handle) showGuides(draggedTime(event));
-      const cursor = isAdding() && !isPooled ? "crosshair" : press?.handle || handleAt(event) ? "ew-resize" : "default";
+      const cursor = takesBeats() ? "crosshair" : press?.handle || handleAt(event) ? "ew-resize" : "default";
       event.composedPath()[0].style.cursor = cursor;
     });
     element.addEventListener("pointerup", (event) => {
@@ -92,8 +98,8 @@ export default ({ commands, panels }) => {
       const [across, down] = [event.clientX - press.x, event.clientY - press.y];
       if (press.handle && Math.abs(across) >= CLICK_PIXELS) {
         send(press.handle.command, press.handle.time, draggedTime(event));
-      } else if (Math.hypot(across, down) < CLICK_PIXELS && isInside && !isPooled) {
-        send(isAdding() ? "add" : event.shiftKey ? "extend" : "select", time);
+      } else if (Math.hypot(across, down) < CLICK_PIXELS && isInside && click) {
+        send(takesBeats() ? "add" : event.shiftKey ? "extend" : click, time);
         setAdding(false);
       }
       release();

@@ -23,12 +23,14 @@ from ifml.review.page.parts import (
     new_plot,
     show_handles,
 )
+from ifml.review.page.texts import channel_label
 
 _BINS = 1200  # about one per pixel of a wide window
 _FIRST_VIEW_BEATS = 6
 _FEWEST_SAMPLES = 8  # in the narrowest view
 _MOST_DOTTED_SAMPLES = 150  # with more in view, their dots would run together
 _MOST_MARKED_BEATS = 60  # with more in view, their marks would hide the signal
+_CROWDED_ALPHA = 0.35  # so many beats merge into a block, through which the shading must show
 _SHADES = {"doubtful": ORANGE, "rejected": GREY}
 
 
@@ -39,14 +41,17 @@ class _Line:
         self.curve = Curve(np.empty(0), fs=1)
         self._plot = plot
         self._points = ColumnDataSource({"time_s": [], "value": []}, name=f"{plot.name}_points")
-        plot.line("time_s", "value", source=self._points, color=colour, line_width=1.5, line_join="bevel")
+        self._line = plot.line(
+            "time_s", "value", source=self._points, color=colour, line_width=1.5, line_join="bevel"
+        )
         self._dots = plot.scatter("time_s", "value", source=self._points, color=colour, size=4, visible=False)
         zoom = WheelZoomTool(dimensions="width", maintain_focus=False)
         plot.add_tools(PanTool(dimensions="width"), zoom)
         plot.toolbar.active_scroll = zoom
 
-    def draw(self, start_s: float, stop_s: float) -> None:
+    def draw(self, start_s: float, stop_s: float, is_crowded: bool) -> None:
         width_s = stop_s - start_s
+        self._line.glyph.line_alpha = _CROWDED_ALPHA if is_crowded else 1
         time_s, values = self.curve.points(start_s - width_s, stop_s + width_s, 3 * _BINS)
         self._points.data = {"time_s": time_s, "value": values}
         self._dots.visible = bool(width_s * self.curve.fs <= _MOST_DOTTED_SAMPLES)
@@ -89,8 +94,7 @@ class SignalPlots:
         self._limits_s = start_s, stop_s = editor.start_s, editor.stop_s
         self.view.update(bounds=self._limits_s, min_interval=_FEWEST_SAMPLES / editor.fs)
         self.overview.x_range.update(start=start_s, end=stop_s)
-        recording = editor.recording
-        label = f"{recording.channel} ({recording.unit})" if recording.unit else recording.channel
+        label = channel_label(editor.recording)
         self.trace.yaxis.axis_label = label if editor.sign > 0 else f"{label}, turned over"
         time_s, values = Curve(editor.signal, editor.fs, sign=editor.sign).points(start_s, stop_s, _BINS)
         self._envelope.data = {"time_s": time_s, "value": values}
@@ -104,7 +108,6 @@ class SignalPlots:
         self._beneath.curve = curve or Curve(np.empty(0), fs=1)
         self.companion.visible = curve is not None
         self.companion.yaxis.axis_label = label
-        self._beneath.draw(self.view.start, self.view.end)
 
     def look_at(self, centre_s: float, width_s: float | None = None) -> None:
         first_s, last_s = self._limits_s
@@ -136,12 +139,12 @@ class SignalPlots:
         """Draw what depends on the stretch in view."""
         start_s, stop_s = self.view.start, self.view.end
         self._pressure.curve = Curve(editor.signal, editor.fs, sign=editor.sign)
-        self._pressure.draw(start_s, stop_s)
-        self._beneath.draw(start_s, stop_s)
-        in_view = _between(editor.marks, start_s, stop_s)
+        is_crowded = len(_between(editor.marks, start_s, stop_s)) > _MOST_MARKED_BEATS
+        self._pressure.draw(start_s, stop_s, is_crowded)
+        self._beneath.draw(start_s, stop_s, is_crowded)
         shown = _between(editor.marks, start_s - self.width_s, stop_s + self.width_s)
         handles = []
-        if len(in_view) <= _MOST_MARKED_BEATS:
+        if not is_crowded:
             floor = self.trace.y_range.start
             handles = handles_of(editor.marks, shown, editor.selected, self._pressure.curve, floor)
         show_handles(self.handles, handles)

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from bokeh.models import Div
 
+from ifml.reading.recording import Recording
 from ifml.review.editor import Editor, Result
 from ifml.review.fits import BeatFit
 
@@ -35,6 +36,10 @@ def sentence(message: str) -> str:
     """An error's message as a sentence. One that starts with a file's name keeps its letter case."""
     first_word = message.partition(" ")[0]
     return (message[0].upper() + message[1:] if first_word.isalpha() else message).rstrip(".") + "."
+
+
+def channel_label(recording: Recording) -> str:
+    return f"{recording.channel} ({recording.unit})" if recording.unit else recording.channel
 
 
 def short_path(path: Path) -> Path:

@@ -1,5 +1,7 @@
 """The editor as its user meets it. Each step waits for what the page shows, never for a time."""
 
+import re
+
 import pandas as pd
 import pytest
 
@@ -107,7 +109,7 @@ def test_keys_buttons_and_menus(page, study):
         page.mouse.click(foot["x"] + 25, foot["y"])
         expect(about_beat).to_contain_text(f"at {foot['time']:.2f} s, is used")
         page.keyboard.press("Delete")
-        expect(about_beat).to_contain_text("much longer or shorter")
+        expect(about_beat).to_contain_text("out of rhythm")
         page.get_by_role("button", name="Add beat").click()
         page.mouse.click(foot["x"], foot["y"])
         expect(about_beat).to_contain_text("has no notch")
@@ -127,10 +129,15 @@ def test_keys_buttons_and_menus(page, study):
         assert saved["status"].eq("rejected").sum() == 3
         assert saved.loc[saved["status"] == "rejected", "onset_s"].min() == pytest.approx(dropped_s, abs=1e-4)
 
+        strip = page.locator("#overview").bounding_box()
+        page.mouse.click(strip["x"] + 0.8 * strip["width"], strip["y"] + 20)
+        expect(about_beat).to_contain_text(re.compile(r"at 1[45]\.\d\d s"))
+
         page.get_by_label("Channel beneath").select_option(label="ECG")
         expect(page.locator("#companion canvas").first).to_be_visible()
         page.keyboard.press("n")
         expect(message.locator(".error")).to_contain_text("broken.csv")
+        expect(page.get_by_role("button", name="Reject")).to_be_hidden()
         page.keyboard.press("n")
         expect(message).to_contain_text("b.csv.marks.csv")
         for _ in range(4):
