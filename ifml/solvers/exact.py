@@ -19,7 +19,7 @@ from ifml.solvers.ranking import RANKING, Point, insert, point_at
 from ifml.solvers.records import LANES, Record, Records, record
 from ifml.solvers.results import Results, write_fit, write_invalid
 from ifml.solvers.segment import FOLDED
-from ifml.solvers.starts import HOPELESS, Mesh, add_dips, add_node_exit, new_mesh
+from ifml.solvers.starts import HOPELESS, add_dips, add_node_exit, new_mesh
 
 # The runner-up is the lowest minimum that lies more than this far from the best, in u.
 _RUNNER_UP_DISTANCE = 0.1
@@ -51,8 +51,8 @@ def solve_exact(
     """Fill every row of `best`, and those rows of `runners_up` whose wave has one."""
     searches, shared = np.empty(LANES, _SEARCH), np.zeros(1, _SHARED)
     searches["row"], searches["descending"] = _IDLE, False
-    box, nodes, mesh = Box(*domain.bounds), node_array(domain), new_mesh(domain)
-    _search_all(waves, notch, box, nodes, mesh, searches, shared, best, runners_up)
+    box, nodes, meshes = Box(*domain.bounds), node_array(domain), new_mesh(domain)
+    _search_all(waves, notch, box, nodes, meshes, searches, shared, best, runners_up)
 
 
 @kernel
@@ -61,7 +61,7 @@ def _search_all(
     notch: Floats,
     box: Box,
     nodes: Floats,
-    mesh: Mesh,
+    meshes: Records,
     searches: Records,
     shared: Records,
     best: Results,
@@ -84,7 +84,7 @@ def _search_all(
                 elif taken == len(waves):
                     break
                 elif set_up(search.problem, waves[taken], notch[taken], box, folded):
-                    _find_starts(search, box, nodes, mesh, tables)
+                    _find_starts(search, box, nodes, meshes[0], tables)
                     load(descents, lane, search.problem)
                     search.row, taken = taken, taken + 1
                 else:
@@ -94,9 +94,9 @@ def _search_all(
 
 
 @kernel
-def _find_starts(search: Record, box: Box, nodes: Floats, mesh: Mesh, tables: Record) -> None:
+def _find_starts(search: Record, box: Box, nodes: Floats, mesh: Record, tables: Record) -> None:
     search.starts.length = search.minima.length = search.nodes.length = search.started = 0
-    fill_mesh(mesh.sse, search.problem, mesh.u1, mesh.u2, tables)
+    fill_mesh(mesh.sse, search.problem, mesh.u1[: mesh.rows], mesh.u2[: mesh.columns], tables)
     add_dips(search.starts, mesh, search.problem.energy)
     for k in range(len(nodes)):
         node1, node2 = nodes[k, 0], nodes[k, 1]

@@ -62,9 +62,12 @@ def best_fit(one: Sums, two: Sums) -> BestFit:
     if min(cosines, sines) < _AT_NODE:
         return _degenerate_fit(one, two)
     explained, alpha, beta = regular_fit(one, two)
-    return BestFit(
-        explained, Shape(alpha * two.cos_h, beta * two.sin_h, alpha * one.cos_h, -beta * one.sin_h)
-    )
+    return BestFit(explained, regular_shape(alpha, beta, one, two))
+
+
+@inline_kernel
+def regular_shape(alpha: float, beta: float, one: Sums, two: Sums) -> Shape:
+    return Shape(alpha * two.cos_h, beta * two.sin_h, alpha * one.cos_h, -beta * one.sin_h)
 
 
 @inline_kernel

@@ -43,13 +43,12 @@ def set_up(problem: Record, wave: Floats, notch: float, box: Box, folded: Record
 
 @inline_kernel
 def _mean_and_energy(wave: Floats) -> tuple[float, float]:
-    total = energy = 0.0
+    """In one pass. Measuring from the first point keeps a large offset from costing digits."""
+    total = squares = 0.0
     for i in range(POINTS):
-        total += wave[i]
-    mean = total / POINTS
-    for i in range(POINTS):
-        energy += (wave[i] - mean) * (wave[i] - mean)
-    return mean, energy
+        total += wave[i] - wave[0]
+        squares += (wave[i] - wave[0]) * (wave[i] - wave[0])
+    return wave[0] + total / POINTS, squares - total * total / POINTS
 
 
 @kernel

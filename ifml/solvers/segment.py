@@ -43,6 +43,9 @@ _PER_PAIR = (float, POINTS // 2 + _WHOLE_VECTORS)
 FOLDED = record(even=_PER_PAIR, odd=_PER_PAIR, x_squared=_PER_PAIR)
 
 
+Moments = tuple[float, float, float, float]
+
+
 class Axis(NamedTuple):
     """Where a segment's points lie, on an axis z that runs from -1 to 1."""
 
@@ -92,8 +95,7 @@ def expand(segment: Record, points: Floats, mean: float, highest_u: float, folde
     length = _fold(points, mean, segment.spacing, folded)
     cosine, sine = segment.cosine, segment.sine
     for k in range(0, segment.terms, TERMS_PER_PASS):
-        even_moments = _next_moments(folded.even, folded.x_squared, length)
-        odd_moments = _next_moments(folded.odd, folded.x_squared, length)
+        even_moments, odd_moments = _next_moments(folded, length)
         for i in range(TERMS_PER_PASS):
             cosine[k + i] = even_moments[i] * _COSINE_FACTORS[k + i]
             sine[k + i] = odd_moments[i] * _SINE_FACTORS[k + i]
@@ -118,18 +120,23 @@ def _fold(points: Floats, mean: float, spacing: float, folded: Record) -> int:
 
 
 @inline_kernel
-def _next_moments(terms: Floats, square: Floats, length: int) -> tuple[float, float, float, float]:
-    """Sums of `terms` times `square` to the powers 0 to 3, leaving `terms` times its fourth power."""
-    first = second = third = fourth = 0.0
+def _next_moments(folded: Record, length: int) -> tuple[Moments, Moments]:
+    """The next four moments of the even and of the odd terms, side by side, as each sum must wait."""
+    even, odd, x_squared = folded.even, folded.odd, folded.x_squared
+    of_even = of_odd = (0.0, 0.0, 0.0, 0.0)
     for i in range(length):
-        term, twice = terms[i], square[i] * square[i]
-        later = term * twice
-        first += term
-        second += term * square[i]
-        third += later
-        fourth += later * square[i]
-        terms[i] = later * twice
-    return first, second, third, fourth
+        of_even, even[i] = _add_term(of_even, even[i], x_squared[i])
+        of_odd, odd[i] = _add_term(of_odd, odd[i], x_squared[i])
+    return of_even, of_odd
+
+
+@inline_kernel
+def _add_term(moments: Moments, term: float, square: float) -> tuple[Moments, float]:
+    """Add `term` times `square` to the powers 0 to 3, and give `term` times its fourth power."""
+    first, second, third, fourth = moments
+    twice = square * square
+    later = term * twice
+    return (first + term, second + term * square, third + later, fourth + later * square), later * twice
 
 
 @kernel

@@ -2,17 +2,16 @@
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
-from ifml.core.arrays import Floats, Ints
-from ifml.core.domain import Domain
+from ifml.core.arrays import Floats
+from ifml.core.domain import HIGHEST_U, Domain
 from ifml.core.jit import inline_kernel, kernel
 from ifml.solvers.box import Box, clearance
 from ifml.solvers.linear import best_fit
 from ifml.solvers.ranking import Point, insert
-from ifml.solvers.records import Record
+from ifml.solvers.records import Record, Records, record
 from ifml.solvers.segment import sums_at
 
 # Between mesh points the sse never falls by this share of the wave's energy, so a higher start cannot win.
@@ -24,80 +23,78 @@ _NEARLY_WHOLE, _NUDGE = 1e-6, 1e-5  # in u
 _OFF_NODE = 0.002  # in u: far enough from a node for precise derivatives
 
 
-class Mesh(NamedTuple):
-    """The coarse mesh, and working memory for one problem at a time."""
-
-    u1: Floats
-    u2: Floats
-    sse: Floats
-    floor: Floats  # the sse with each valley lowered to its floor, and a border of infinity all round
-    least: Floats  # in each column
-    is_dip: Ints  # along one row
+def _points_along(width: float) -> int:
+    return _WHOLE_VECTORS * math.ceil(width / _WIDEST_SPACING / _WHOLE_VECTORS)
 
 
-def new_mesh(domain: Domain) -> Mesh:
-    u1, u2 = _mesh_line(*domain.u1), _mesh_line(*domain.u2)
-    floor = np.full((len(u1) + 2, len(u2) + 2), np.inf)
-    return Mesh(u1, u2, np.empty((len(u1), len(u2))), floor, np.empty(len(u2)), np.empty(len(u2), np.int64))
+_MOST_POINTS = _points_along(HIGHEST_U)
+# The coarse mesh, and working memory for one problem at a time.
+_MESH = record(
+    rows=int,  # along u1
+    columns=int,  # along u2
+    u1=(float, _MOST_POINTS),
+    u2=(float, _MOST_POINTS),
+    sse=(float, (_MOST_POINTS, _MOST_POINTS)),
+    # The sse with each valley lowered to its floor. It has a border of infinity, so its indices are one more.
+    floor=(float, (_MOST_POINTS + 2, _MOST_POINTS + 2)),
+    least=(float, _MOST_POINTS),  # the lowest sse in each column
+    is_dip=(int, _MOST_POINTS),  # along one row
+)
+
+
+def new_mesh(domain: Domain) -> Records:
+    meshes, u1, u2 = np.empty(1, _MESH), _mesh_line(*domain.u1), _mesh_line(*domain.u2)
+    (mesh,), rows, columns = meshes, len(u1), len(u2)
+    mesh["rows"], mesh["columns"] = rows, columns
+    mesh["u1"][:rows], mesh["u2"][:columns] = u1, u2
+    mesh["floor"][: rows + 2, : columns + 2] = math.inf
+    return meshes
 
 
 @lru_cache
 def _mesh_line(low: float, high: float) -> Floats:
     """Both ends and even steps between, nudged off whole numbers because the nodes are handled apart."""
-    count = _WHOLE_VECTORS * math.ceil((high - low) / _WIDEST_SPACING / _WHOLE_VECTORS)
-    line = np.linspace(low, high, count)
+    line = np.linspace(low, high, _points_along(high - low))
     nudge = np.where(line == low, _NUDGE, -_NUDGE)
     return np.clip(line + nudge * (np.abs(line - np.rint(line)) < _NEARLY_WHOLE), low, high)
 
 
 @kernel
-def add_dips(starts: Record, mesh: Mesh, energy: float) -> None:
+def add_dips(starts: Record, mesh: Record, energy: float) -> None:
     """Add the points of a filled mesh that no neighbour undercuts, unless they are hopelessly high."""
-    u1, u2, sse, floor, least, is_dip = mesh
-    ceiling = _least(sse, least) + HOPELESS * energy
-    _lower_valleys(sse, floor)
-    for i in range(len(u1)):
-        if not _count_below(floor[i + 1], ceiling):
-            continue
-        on_edge = i == 0 or i == len(u1) - 1
-        _mark_dips(is_dip, floor[i], floor[i + 1], floor[i + 2], ceiling, on_edge)
-        for j in range(len(u2)):
-            if is_dip[j]:
-                shift = 0.0 if on_edge else _vertex(sse[i - 1, j], sse[i, j], sse[i + 1, j])
-                insert(starts, Point(u1[i] + shift * (u1[1] - u1[0]), u2[j], floor[i + 1, j + 1]))
+    u1, sse = mesh.u1, mesh.sse
+    ceiling = _lower_valleys(mesh) + HOPELESS * energy
+    for i in range(mesh.rows):
+        on_edge = i == 0 or i == mesh.rows - 1
+        if _count_below(mesh, i, ceiling) and _mark_dips(mesh, i, ceiling, on_edge):
+            for j in range(mesh.columns):
+                if mesh.is_dip[j]:
+                    shift = 0.0 if on_edge else _vertex(sse[i - 1, j], sse[i, j], sse[i + 1, j])
+                    insert(
+                        starts, Point(u1[i] + shift * (u1[1] - u1[0]), mesh.u2[j], mesh.floor[i + 1, j + 1])
+                    )
 
 
 @inline_kernel
-def _mark_dips(
-    is_dip: Ints, before: Floats, row: Floats, after: Floats, ceiling: float, on_edge: bool
-) -> None:
-    """Mark the dips in a bordered row. On an edge, only the neighbours along it count."""
-    last = len(is_dip) - 1
-    for j in range(len(is_dip)):
-        here = row[j + 1]
-        in_u1 = here <= min(before[j + 1], after[j + 1])
-        in_u2 = here <= min(row[j], row[j + 2])
-        across = here <= min(min(before[j], before[j + 2]), min(after[j], after[j + 2]))
-        dip = (in_u1 & in_u2 & across) | (in_u1 & ((j == 0) | (j == last))) | (in_u2 & on_edge)
-        is_dip[j] = dip & (here <= ceiling)
+def _lower_valleys(mesh: Record) -> float:
+    """Fill in `floor`, and return the lowest sse.
 
-
-@inline_kernel
-def _count_below(row: Floats, ceiling: float) -> int:
-    count = 0
-    for j in range(len(row)):
-        count += row[j] <= ceiling
-    return count
-
-
-@inline_kernel
-def _lower_valleys(sse: Floats, floor: Floats) -> None:
-    """Valleys are narrow in u1. Lower each dip in u1 to its parabola's vertex, or the mesh invents hills."""
-    last = len(sse) - 1
-    for i in range(len(sse)):
-        before, row, after, lowered = sse[max(i - 1, 0)], sse[i], sse[min(i + 1, last)], floor[i + 1]
-        for j in range(len(row)):
-            lowered[j + 1] = row[j] - (before[j] - after[j]) * _vertex(before[j], row[j], after[j]) / 4
+    Valleys are narrow in u1. Unless each dip in u1 is lowered to its parabola's vertex, the mesh invents
+    hills along them. Each column's least is found first, as a single running minimum cannot be vectorised.
+    """
+    sse, least, last = mesh.sse, mesh.least, mesh.rows - 1
+    for j in range(mesh.columns):
+        mesh.floor[1, j + 1], mesh.floor[last + 1, j + 1] = sse[0, j], sse[last, j]
+        least[j] = min(sse[0, j], sse[last, j])
+    for i in range(1, last):
+        for j in range(mesh.columns):
+            before, here, after = sse[i - 1, j], sse[i, j], sse[i + 1, j]
+            mesh.floor[i + 1, j + 1] = here - (before - after) * _vertex(before, here, after) / 4
+            least[j] = min(least[j], here)
+    lowest = math.inf
+    for j in range(mesh.columns):
+        lowest = min(lowest, least[j])
+    return lowest
 
 
 @inline_kernel
@@ -108,17 +105,27 @@ def _vertex(before: float, here: float, after: float) -> float:
 
 
 @inline_kernel
-def _least(sse: Floats, by_column: Floats) -> float:
-    """Each column's least comes first, because a single running minimum cannot be vectorised."""
-    for j in range(len(by_column)):
-        by_column[j] = math.inf
-    for i in range(len(sse)):
-        for j in range(len(by_column)):
-            by_column[j] = min(by_column[j], sse[i, j])
-    least = math.inf
-    for j in range(len(by_column)):
-        least = min(least, by_column[j])
-    return least
+def _count_below(mesh: Record, i: int, ceiling: float) -> int:
+    count = 0
+    for j in range(mesh.columns):
+        count += mesh.floor[i + 1, j + 1] <= ceiling
+    return count
+
+
+@inline_kernel
+def _mark_dips(mesh: Record, i: int, ceiling: float, on_edge: bool) -> int:
+    """Mark and count the dips in a row. On an edge, only the neighbours along it count."""
+    before, row, after = mesh.floor[i], mesh.floor[i + 1], mesh.floor[i + 2]
+    count, last = 0, mesh.columns - 1
+    for j in range(mesh.columns):
+        here = row[j + 1]
+        in_u1 = here <= min(before[j + 1], after[j + 1])
+        in_u2 = here <= min(row[j], row[j + 2])
+        across = here <= min(min(before[j], before[j + 2]), min(after[j], after[j + 2]))
+        dip = (in_u1 & in_u2 & across) | (in_u1 & ((j == 0) | (j == last))) | (in_u2 & on_edge)
+        mesh.is_dip[j] = dip & (here <= ceiling)
+        count += mesh.is_dip[j]
+    return count
 
 
 @kernel
