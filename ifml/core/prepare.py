@@ -17,7 +17,7 @@ from ifml.core.waves import POINTS, STEP
 
 # The fit has five free parameters; with fewer samples than this it would describe the spline.
 FEWEST_SAMPLES = 8
-_FLAT = 1e-12
+_FLAT = 1e-12  # a cycle whose range is a smaller share than this of its level varies by rounding alone
 
 
 def prepare(cycles: ArrayLike | Iterable[ArrayLike] | Cycles) -> Floats:
@@ -38,6 +38,15 @@ def prepare(cycles: ArrayLike | Iterable[ArrayLike] | Cycles) -> Floats:
         Shape (n, 500). The row of a cycle that is flat, not finite or shorter than 8 samples is NaN, and
         its fit has the status ``invalid``. The waves of a pandas Series or DataFrame pass its index on to
         their fits.
+
+    Examples
+    --------
+    >>> import ifml
+    >>> waves = ifml.prepare([[80, 105, 120, 112, 98, 101, 95, 89, 84, 80], [80, 120, 80]])
+    >>> waves.shape
+    (2, 500)
+    >>> waves[:, 0].tolist()  # the second cycle is too short
+    [0.0, nan]
     """
     ragged = cycles if isinstance(cycles, Cycles) else _as_cycles(cycles)
     waves = np.empty((len(ragged), POINTS))
@@ -51,9 +60,12 @@ def _as_cycles(cycles: Any) -> Cycles:
         items = np.asanyarray(cycles) if hasattr(cycles, "__array__") else list(cycles)
         if isinstance(items, np.ndarray) and items.ndim == 2:
             return Cycles.from_lengths(items.ravel(), np.full(len(items), items.shape[1]))
-        if len(items) and not any(hasattr(item, "__len__") for item in items):
-            return Cycles.from_list([items])
-        ragged = Cycles.from_list(item if hasattr(item, "__len__") else [] for item in items)
+        if set(map(type, items)) == {np.ndarray}:  # the usual case, which needs no look at each cycle
+            ragged = Cycles.from_lengths(np.concatenate(list(items)), list(map(len, items)))
+        elif len(items) and not any(hasattr(item, "__len__") for item in items):
+            ragged = Cycles.from_list([items])
+        else:
+            ragged = Cycles.from_list(item if hasattr(item, "__len__") else [] for item in items)
     except (TypeError, ValueError) as error:
         raise IfmlError(f"cycles must be one sequence of numbers, or a sequence of them ({error})") from None
     if ragged.values.ndim != 1:
@@ -72,17 +84,19 @@ def _prepare_all(values: Floats, offsets: Ints, longest: int, waves: Floats) -> 
             spline_curvatures(cycle, pivots, curvatures)
             _sample_spline(cycle, curvatures, low, span, waves[row])
         else:
-            waves[row] = np.nan
+            for point in range(POINTS):
+                waves[row, point] = math.nan
 
 
 @kernel
 def _low_and_span(cycle: Floats) -> tuple[float, float]:
-    low, high, poison = math.inf, -math.inf, 0.0
+    """The span is NaN if a sample is, which the comparisons miss and the total does not."""
+    low, high, total = math.inf, -math.inf, 0.0
     for i in range(len(cycle)):
         low = cycle[i] if cycle[i] < low else low
         high = cycle[i] if cycle[i] > high else high
-        poison += cycle[i]
-    return low, math.nan if math.isnan(poison) else high - low
+        total += cycle[i]
+    return low, math.nan if math.isnan(total) else high - low
 
 
 @kernel

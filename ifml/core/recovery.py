@@ -20,9 +20,23 @@ def recover_diastole(
     holds a whole number of half periods, and near there it magnifies any error in its arguments; networks
     therefore use a guarded form that also looks at the wave.
 
+    Parameters
+    ----------
+    omega1_hat, omega2_hat, rs_hat, phi1, notch
+        As in a `Fit`: one value each, or one per cycle.
+
     Returns
     -------
     rd_hat, phi2
+        The diastolic envelope, and its phase in radians.
+
+    Examples
+    --------
+    >>> import ifml, numpy as np
+    >>> fit = ifml.solve(ifml.prepare([80, 105, 120, 112, 98, 101, 95, 89, 84, 80]), 0.44)
+    >>> recovered = ifml.recover_diastole(fit.omega1_hat, fit.omega2_hat, fit.rs_hat, fit.phi1, fit.notch)
+    >>> np.allclose(recovered, [fit.rd_hat, fit.phi2])
+    True
     """
     w1, w2 = np.asarray(omega1_hat) / HAT_PER_RADIAN, np.asarray(omega2_hat) / HAT_PER_RADIAN
     rs_hat, phi1, notch = np.asarray(rs_hat), np.asarray(phi1), np.asarray(notch)
@@ -33,6 +47,6 @@ def recover_diastole(
 
 
 @inline_kernel
-def guarded_part(end_value: float, lever: float, from_samples: float) -> float:
-    """Solve `lever * part = end_value`, leaning on the samples' own estimate as the lever nears zero."""
-    return (lever * end_value + GUARD * from_samples) / (lever * lever + GUARD)
+def guarded_part(end_value: float, factor: float, from_samples: float) -> float:
+    """Solve `factor * part = end_value`, relying more on the samples' own estimate as the factor nears 0."""
+    return (factor * end_value + GUARD * from_samples) / (factor * factor + GUARD)

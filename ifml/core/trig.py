@@ -6,9 +6,10 @@ import numpy as np
 
 from ifml.core.jit import inline_kernel
 
-# Taylor coefficients, highest power first. Eleven terms reach double precision within a quarter turn.
-_SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in reversed(range(11)))
-_COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in reversed(range(11)))
+_TERMS = 11  # these reach double precision within a quarter turn
+# Taylor coefficients, highest power first.
+_SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in reversed(range(_TERMS)))
+_COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in reversed(range(_TERMS)))
 
 
 @inline_kernel
@@ -22,6 +23,8 @@ def sin_cos(angle: float) -> tuple[float, float]:
 
 
 @inline_kernel
-def _polynomial(c: tuple[float, ...], x: float) -> float:
-    high = (((c[0] * x + c[1]) * x + c[2]) * x + c[3]) * x + c[4]
-    return (((((high * x + c[5]) * x + c[6]) * x + c[7]) * x + c[8]) * x + c[9]) * x + c[10]
+def _polynomial(coefficients: tuple[float, ...], x: float) -> float:
+    value = coefficients[0]
+    for k in range(1, _TERMS):
+        value = value * x + coefficients[k]
+    return value
