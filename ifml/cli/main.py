@@ -7,6 +7,7 @@ import sys
 import warnings
 from importlib import import_module
 
+from ifml.core.compile_notice import before_compiling
 from ifml.core.errors import IfmlError
 from ifml.core.version import __version__
 
@@ -22,6 +23,7 @@ COMMANDS = {
     "simulate": "Make virtual subjects, as a cohort or as recordings",
     "tube-load": "Fit, compare and apply tube-load models",
     "export": "Export a model to ONNX",
+    "compile": "Compile the numerical code now, so that no later command has to wait for it",
 }
 # A shell reports a program that a signal has ended as 128 plus the signal's number.
 _ENDED_BY_SIGNAL = 128
@@ -34,6 +36,7 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     # Unwinding, as Ctrl-C does, removes partly written files.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(_ENDED_BY_SIGNAL + signal.SIGTERM))
+    before_compiling.append(lambda: import_module("ifml.cli.warm_up").share_the_compiling())
     try:
         run(sys.argv[1:])
     except BrokenPipeError:

@@ -9,7 +9,9 @@ from typing import Any, TypeVar, cast
 from numba import types
 from numba.core.registry import CPUDispatcher
 
+from ifml.core.compile_notice import announce_compiling
 from ifml.core.kernel_cache import KernelCache
+from ifml.core.subroutine import Subroutine
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -20,9 +22,6 @@ _OPTIONS = {
     "fastmath": {"reassoc", "contract", "nsz", "arcp"},
     "no_cfunc_wrapper": True,
 }
-
-# Each of these is called once and then dropped, as soon as a kernel is found missing from the cache.
-before_compiling: list[Callable[[], None]] = []
 
 
 def kernel(function: Function) -> Function:
@@ -36,7 +35,7 @@ def inline_kernel(function: Function) -> Function:
 
 
 class _Kernel(CPUDispatcher):
-    """A kernel as Python calls it. Other kernels call its `_Subroutine`."""
+    """A kernel as Python calls it. Other kernels call its `Subroutine`."""
 
     def __init__(self, function: Callable[..., object], inline: bool) -> None:
         super().__init__(function, targetoptions=_OPTIONS | {"nogil": True})
@@ -44,29 +43,19 @@ class _Kernel(CPUDispatcher):
         self._inline = inline
 
     @cached_property
-    def _subroutine(self) -> "_Subroutine":
-        options = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": self._inline}
-        return _Subroutine(self.py_func, targetoptions=options)
+    def _subroutine(self) -> Subroutine:
+        return Subroutine(self.py_func, _OPTIONS | {"forceinline": self._inline})
 
     @property
     def _numba_type_(self) -> types.Dispatcher:
-        return types.Dispatcher(self._subroutine)
+        return types.Dispatcher(self._subroutine)  # type: ignore[arg-type]
 
     def compile(self, sig: Any) -> Any:
         if self._cache.read(sig) is not None:
             return super().compile(sig)
-        while before_compiling:
-            before_compiling.pop()()
+        announce_compiling()
         with self._cache.locked(sig), _without_garbage_collection():
             return super().compile(sig)
-
-
-class _Subroutine(CPUDispatcher):
-    """A kernel without the code that converts Python objects, which can take longer to compile than it."""
-
-    def get_call_template(self, args: Any, kws: Any) -> Any:
-        # Numba would compile a further copy for every constant that is passed as an argument.
-        return super().get_call_template(tuple(map(types.unliteral, args)), kws)
 
 
 @contextmanager

@@ -10,6 +10,7 @@ import os
 import pickle
 import re
 import sys
+import tempfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -31,7 +32,9 @@ from ifml.core.paths import cache_dir
 _INSTALL_ROOT = Path(__file__).parents[2]
 _OWN_IMPORT = re.compile(rb"^from (ifml[\w.]*) import", re.MULTILINE)
 # Nothing in these reaches compiled code or its results.
-_WITHOUT_EFFECT = {"ifml.core.errors", "ifml.core.kernel_cache", "ifml.core.paths", "ifml.core.threads"}
+_WITHOUT_EFFECT = {
+    f"ifml.core.{name}" for name in ("compile_notice", "errors", "kernel_cache", "paths", "threads")
+}
 # No kernel takes this long to compile, so the process that holds its lock must have been suspended.
 _LONGEST_WAIT_S = 180
 
@@ -48,6 +51,15 @@ def source_digest(module: str) -> str:
 
 def kernels_folder() -> Path:
     return cache_dir() / "kernels"
+
+
+def kernels_folder_is_writable() -> bool:
+    try:
+        kernels_folder().mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=kernels_folder()).close()
+    except OSError:
+        return False
+    return True
 
 
 class KernelCache(NullCache):
@@ -77,7 +89,7 @@ class KernelCache(NullCache):
         rtsys.initialize(target_context)
         return CompileResult._rebuild(target_context, *pickle.loads(content))
 
-    def save_overload(self, sig: Any, cres: CompileResult) -> None:
+    def save_overload(self, sig: Any, cres: Any) -> None:
         if cres.library.has_dynamic_globals:  # it holds addresses that are valid in this process only
             return
         path = self._path(sig)

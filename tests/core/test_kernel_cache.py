@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from ifml.core import jit, kernel_cache
+from ifml.core import compile_notice, jit, kernel_cache
 from ifml.core.trig import sin_cos
 
 
@@ -19,7 +19,7 @@ def run(tmp_path, monkeypatch):
 
     def run(argument=1.5):
         notices = []
-        monkeypatch.setattr(jit, "before_compiling", [lambda: notices.append("compiling")])
+        monkeypatch.setattr(compile_notice, "before_compiling", [lambda: notices.append("compiling")])
         compiled = jit.kernel(double)
         assert compiled(argument) == 2 * argument
         assert len(notices) == len(compiled.stats.cache_misses)
