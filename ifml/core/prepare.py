@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ifml.core.arrays import Floats, Ints
+from ifml.core.arrays import Floats, Ints, as_floats, read_only
 from ifml.core.cycles import Cycles
 from ifml.core.errors import IfmlError
 from ifml.core.interpolation import inverse_pivots, spline_between, spline_curvatures
@@ -50,8 +50,8 @@ def prepare(cycles: ArrayLike | Iterable[ArrayLike] | Cycles) -> Floats:
     """
     ragged = cycles if isinstance(cycles, Cycles) else _as_cycles(cycles)
     waves = np.empty((len(ragged), POINTS))
-    values = np.ascontiguousarray(ragged.values, dtype=np.float64)
-    _prepare_all(values, ragged.offsets, int(ragged.lengths.max(initial=0)), waves)
+    values, offsets = read_only(as_floats(ragged.values)), read_only(np.asarray(ragged.offsets, np.int64))
+    _prepare_all(values, offsets, int(ragged.lengths.max(initial=0)), waves)
     return with_row_index(waves, cycles)
 
 
