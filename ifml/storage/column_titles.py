@@ -79,6 +79,11 @@ def standard_columns(titles: Row, units: Row) -> tuple[list[str], dict[str, floa
     return names, factors
 
 
+def standard_unit(name: str) -> str:
+    """The unit of a column with a standard name, or "" for any other."""
+    return next((known.unit for known in _KNOWN if known.name == name), "")
+
+
 def is_row_of_units(titles: Row, body: list[Row]) -> bool:
     """Whether the row below the titles gives units: one that fits its column, or words above numbers."""
     if not body or len(titles) < 2:

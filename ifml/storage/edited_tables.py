@@ -2,7 +2,10 @@
 
 import csv
 import io
+import os
 import re
+import unicodedata
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +16,7 @@ import pyarrow.parquet as pq
 from ifml.core.arrays import Floats
 from ifml.core.errors import IfmlError
 from ifml.core.paths import PathLike, user_path
+from ifml.reading.channels.titles import unit_factor
 from ifml.reading.file_errors import reading, require_file
 from ifml.reading.formats import parquet
 from ifml.reading.limits import MAX_CELLS, MAX_COLUMNS, MAX_UNPACKED_BYTES, require_at_most
@@ -26,12 +30,16 @@ from ifml.reading.text.delimiters import (
     split_line,
 )
 from ifml.reading.text.encodings import SNIFFED_BYTES, text_blocks
-from ifml.reading.workbooks.sheets import is_workbook, read_sheets
-from ifml.storage.column_titles import is_row_of_units, standard_columns
+from ifml.reading.workbooks.sheets import FEWEST_TABLE_ROWS, is_workbook, read_sheets
+from ifml.storage.column_titles import is_row_of_units, standard_columns, standard_name, standard_unit
 
 _EMPTY = ("", "nan", "na", "n/a", "null", "none", "-", "#n/a")
 _JUDGED_LINES = 500  # settle the delimiter
 _HEADER_WITHIN_ROWS = 50
+_KEY_COLUMNS = {"path", "onset_s", "inlet"}  # of a manifest, of marks, and of a manifest of pairs
+_FILE_COLUMNS = ("path", "marks", "recording", "inlet", "outlet")  # spelled exactly as on the disk
+_TOTAL = re.compile(r"(total|sum|mean|average|median):?", re.IGNORECASE)
+_WITH_UNIT = re.compile(r"(?P<number>[-+]?[\d.,]+) ?(?P<unit>[A-Za-zµμ]{1,12})")
 _ESCAPED_FORMULA = re.compile(r"^'(?=[=+\-@\t\r])")
 
 
@@ -41,13 +49,13 @@ def read_sheet(path: PathLike) -> pd.DataFrame:
     Parameters
     ----------
     path : path
-        Delimited text, Parquet, or a workbook, of which the first sheet that is not empty is read.
+        Delimited text, Parquet, or a workbook, of which the first sheet after any notes is read.
 
     Returns
     -------
     DataFrame
         Column names are trimmed and in lower case. Every cell is trimmed text, "" if empty.
-        Empty rows, titles above the header, a row of units and columns without a name are left out.
+        Empty rows, titles above the header, a row of units, totals and nameless columns are left out.
         A column that ifml knows gets its standard name and unit: `Onset (ms)` becomes `onset_s`, in seconds.
     """
     with reading(path):
@@ -58,7 +66,7 @@ def read_sheet(path: PathLike) -> pd.DataFrame:
         if is_parquet or file.suffix.lower() == ".parquet":
             return _frame(_parquet_rows(file))
         if is_workbook(file):
-            return _frame(next((rows for rows in read_sheets(file).values() if any(map(any, rows))), []))
+            return _frame(_main_sheet(read_sheets(file).values()))
         return _frame(_text_rows(file))
 
 
@@ -97,8 +105,23 @@ def numbers(frame: pd.DataFrame, column: str, path: PathLike) -> Floats:
 
 
 def path_in(sheet: Path, cell: str) -> Path:
-    """The file that a cell names: relative to the sheet, and perhaps written on Windows."""
-    return sheet.parent / user_path(cell.replace("\\", "/"))
+    """The file that a cell names: relative to the sheet, and perhaps written on Windows or a Mac."""
+    name = cell.replace("\\", "/")
+    spellings = (name, *(unicodedata.normalize(form, name) for form in ("NFC", "NFD")))
+    files = list(dict.fromkeys(sheet.parent / user_path(spelling) for spelling in spellings))
+    return next((file for file in files if os.path.lexists(file)), files[0])
+
+
+def _main_sheet(sheets: Iterable[list[Row]]) -> list[Row]:
+    """The first sheet, unless that holds only a few notes and a later one has marks or a manifest."""
+    filled = [rows for rows in sheets if any(map(any, rows))]
+    for rows in filled:
+        titles = (cell for row in rows[:_HEADER_WITHIN_ROWS] if sum(map(bool, row)) > 1 for cell in row)
+        if not _KEY_COLUMNS.isdisjoint(map(standard_name, titles)) or rows[0][0].lower() in _KEY_COLUMNS:
+            return rows
+        if len(rows) >= FEWEST_TABLE_ROWS:
+            break
+    return filled[0] if filled else []
 
 
 def _text_rows(path: Path) -> list[Row]:
@@ -134,7 +157,7 @@ def _parquet_rows(path: Path) -> list[Row]:
 
 
 def _frame(rows: list[Row]) -> pd.DataFrame:
-    rows = [row for row in rows if any(row)]
+    rows = [row for row in rows if any(row) and not row[0].startswith("```")]
     require_at_most(max(map(len, rows), default=0), MAX_COLUMNS, "columns")
     # A title fills fewer cells than the header does.
     widths = [
@@ -145,6 +168,8 @@ def _frame(rows: list[Row]) -> pd.DataFrame:
     if start is None:
         raise IfmlError("has no header; its first row must name the columns")
     body = [row for row in rows[start + 1 :] if not (is_comment(row[0]) and not any(row[1:]))]
+    while body and _TOTAL.fullmatch(body[-1][0]):
+        body.pop()
     titles = [_unescape(title.strip()) for title in rows[start]]
     units = body.pop(0) if is_row_of_units(titles, body) else []
     names, factors = standard_columns(titles, units)
@@ -161,14 +186,23 @@ def _frame(rows: list[Row]) -> pd.DataFrame:
         for at, name in enumerate(names)
         if name
     }
-    for name, factor in factors.items():
-        columns[name] = _scaled(columns[name], factor)
+    for name, cells in columns.items():
+        if unit := standard_unit(name):
+            columns[name] = _in_unit(cells, unit, factors.get(name, 1))
+        elif name not in _FILE_COLUMNS:  # a Mac may store é as two characters, which would be another subject
+            columns[name] = [unicodedata.normalize("NFC", cell) for cell in cells]
     return pd.DataFrame(columns, dtype=str)
 
 
-def _scaled(cells: list[str], factor: float) -> list[str]:
-    """Numbers in another unit. Any other cell stays as it is, for `numbers` to complain of."""
-    values = to_numbers(pa.array(cells, pa.string()), None) * factor
+def _in_unit(cells: list[str], unit: str, column_factor: float) -> list[str]:
+    """Convert numbers from their column's unit, or from their own as in `300 ms`. Other cells stay."""
+    plain, factors = list(cells), np.full(len(cells), float(column_factor))
+    for at, cell in enumerate(cells):
+        if (match := _WITH_UNIT.fullmatch(cell)) and (factor := unit_factor(match["unit"], unit)):
+            plain[at], factors[at] = match["number"], factor
+    if (factors == 1).all():
+        return plain
+    values = to_numbers(pa.array(plain, pa.string()), None) * factors
     # An exponent keeps 1.234 from being taken for a thousand and more.
     return [
         f"{value:.14e}" if np.isfinite(value) else cell for cell, value in zip(cells, values, strict=True)

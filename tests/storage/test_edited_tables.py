@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from ifml.core.errors import IfmlError
-from ifml.storage.edited_tables import numbers, read_sheet
+from ifml.storage.edited_tables import numbers, path_in, read_sheet
 from ifml.storage.tables import write_table
 
 TABLE = pd.DataFrame({"subject": ["007", "José", "=1+1"], "onset_s": [0.125, np.nan, -1234.5]})
@@ -34,6 +34,24 @@ def test_as_a_european_spreadsheet_saves_it(save, encoding):
     check(save(lines, encoding=encoding, end="\r\n"))
 
 
+def test_a_workbook_with_notes_on_its_first_sheet(tmp_path):
+    with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
+        pd.DataFrame({"Marked by": ["Ann"]}).to_excel(book, sheet_name="Notes", index=False)
+        TABLE.replace("=1+1", "'=1+1").to_excel(book, sheet_name="Marks", index=False)
+    check(tmp_path / "a.xlsx")
+
+
+def test_what_copying_and_typing_leave_behind(save):
+    rows = ["007\0,125 ms", "Jose\u0301,", "=1+1,-1234.5 s"]
+    check(save(["```csv", "subject,onset_s", *rows, "Total,-1234.375", "```"]))
+
+
+def test_a_path_keeps_its_spelling_and_finds_the_other(save):
+    recording = save([], "Jos\u00e9.csv")
+    assert path_in(save([]), "Jose\u0301.csv").samefile(recording)
+    assert read_sheet(save(["path", "Jose\u0301.csv"]))["path"].tolist() == ["Jose\u0301.csv"]
+
+
 def test_a_windows_byte_in_utf_8(tmp_path):
     (tmp_path / "a.csv").write_bytes("subject\nMüller Gödel\n".encode() + "José\n".encode("cp1252"))
     assert read_sheet(tmp_path / "a.csv")["subject"].tolist() == ["Müller Gödel", "José"]
@@ -49,7 +67,7 @@ def test_one_column_of_decimal_commas(save):
     assert_array_equal(numbers(read_sheet(path), "onset_s", path), [0.5, 1.25, 2.125])
 
 
-@pytest.mark.parametrize("cell", ["soon", "125 ms", "#DIV/0!", "inf"])
+@pytest.mark.parametrize("cell", ["soon", "125 Hz", "#DIV/0!", "inf"])
 def test_a_cell_that_is_no_number_is_named(save, cell):
     path = save(["id,onset_s", "a,0.5", f"b,{cell}"])
     with pytest.raises(IfmlError, match=f"onset_s in row 2 below the header is '{cell}'"):
