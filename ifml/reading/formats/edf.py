@@ -104,8 +104,8 @@ def _open(path: Path) -> _File:
     edges = [0, *(np.cumsum(samples) * (3 if _is_bdf(header) else 2)).tolist()]
     require_at_most(edges[-1], MAX_UNPACKED_BYTES, "bytes in a data record")
     records = (path.stat().st_size - len(header)) // edges[-1]
-    declared = int(header[_RECORD_COUNT].strip() or -1)
-    if declared not in (-1, records):
+    count_field = header[_RECORD_COUNT].strip()  # -1 while a recorder is still writing
+    if count_field.isdigit() and (declared := int(count_field)) != records:
         defer_warning("length", f"its header declares {declared} data records, but it holds {records}")
     annotations = [
         slice(*span)

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import struct
 import threading
 from collections.abc import Iterator
 from contextlib import redirect_stdout
@@ -12,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ifml.core.arrays import Floats
+from ifml.core.errors import IfmlError
 from ifml.core.extras import import_extra
 from ifml.reading.channel import Channel, Chunk
 from ifml.reading.file_errors import defer_warning
@@ -19,6 +21,10 @@ from ifml.reading.limits import MAX_UNPACKED_BYTES, require_at_most
 from ifml.reading.timing.arrival_stamps import samples_lost
 
 SIGNATURE = b"VITA"  # of the unpacked content
+_START = struct.Struct("<8xH")  # the signature, a version, and the length of the header
+_PACKED_FLAG = slice(26, 27)  # in the header; such a file has one long packet per track
+_PACKET_TAG = struct.Struct("<xI")  # a type and a length
+_LONGEST_PACKET_BYTES = 1_000_000  # that vitaldb reads, unless the file is packed
 _WAVEFORM = 1
 _LARGEST_VALUE = 4e9  # more stands for no value: 32 bits, all set
 # vitaldb unpacks these 32-bit formats as C longs, which have 64 bits everywhere but on Windows.
@@ -33,7 +39,7 @@ class _Packet(NamedTuple):
 
 
 def channels(path: Path) -> list[Channel]:
-    _check_compression(path)
+    _check_packets(path)
     tracks = _tracks(path, header_only=True)
     return [
         Channel(track.name, track.unit, partial(_chunks, path, key), track.srate, group=track.dname)
@@ -42,13 +48,24 @@ def channels(path: Path) -> list[Channel]:
     ]
 
 
-def _check_compression(path: Path) -> None:
-    """vitaldb stops silently where a file does."""
+def _check_packets(path: Path) -> None:
+    """vitaldb trusts the length of each packet, and stops silently at a long one or where a file does."""
     try:
-        with gzip.open(path) as file:
-            while file.read(1 << 20):
-                require_at_most(file.tell(), MAX_UNPACKED_BYTES, "bytes when unpacked")
-    except EOFError:
+        with io.BufferedReader(gzip.GzipFile(path)) as file:
+            (header_bytes,) = _START.unpack(file.read(_START.size))
+            is_packed = file.read(header_bytes)[_PACKED_FLAG] == b"\1"
+            position = 0
+            while tag := file.read(_PACKET_TAG.size):
+                (length,) = _PACKET_TAG.unpack(tag)
+                if length > MAX_UNPACKED_BYTES:
+                    raise IfmlError(f"is damaged: a packet declares {length:,} bytes; export it again")
+                require_at_most(position := position + length, MAX_UNPACKED_BYTES, "bytes when unpacked")
+                if length > _LONGEST_PACKET_BYTES and not is_packed:
+                    defer_warning("length", f"has a packet of {length:,} bytes, and vitaldb reads no further")
+                for done in range(0, length, _LONGEST_PACKET_BYTES):
+                    if len(file.read(wanted := min(length - done, _LONGEST_PACKET_BYTES))) < wanted:
+                        raise EOFError
+    except (EOFError, struct.error):
         defer_warning("length", "is cut short; what it holds was read")
 
 

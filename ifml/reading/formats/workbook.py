@@ -9,14 +9,12 @@ from ifml.reading.formats import labchart_text
 from ifml.reading.text.data_rows import channels_in_memory
 from ifml.reading.text.delimiters import Row
 from ifml.reading.text.table_layout import LAYOUT_ROWS, find_layout, rows_as_columns
-from ifml.reading.workbooks.sheets import read_sheets
-
-_FEWEST_ROWS = 20  # a sheet with fewer, beside a longer one, holds notes
+from ifml.reading.workbooks.sheets import FEWEST_TABLE_ROWS, read_sheets
 
 
 def channels(path: Path) -> list[Channel]:
     sheets = {name: rows_as_columns(rows) or rows for name, rows in read_sheets(path).items()}
-    long_sheets = {name: rows for name, rows in sheets.items() if len(rows) >= _FEWEST_ROWS}
+    long_sheets = {name: rows for name, rows in sheets.items() if len(rows) >= FEWEST_TABLE_ROWS}
     tables, failure = {}, None
     for name, rows in (long_sheets or sheets).items():
         try:

@@ -83,7 +83,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 def to_values(cells: pa.Array, kind: str, mark: str | None = None) -> Floats:
     """Cells of one of the VALUE_KINDS as numbers, or as seconds if they are times."""
     readers = {DATETIME: datetimes_to_seconds, CLOCK: clocks_to_seconds, DURATION: durations_to_seconds}
-    return to_numbers(cells, mark) if kind == NUMBER else readers[kind](cells)
+    return to_numbers(cells, mark) if kind == NUMBER else readers[kind](_plain_characters(cells))
 
 
 def to_numbers(cells: pa.Array, mark: str | None) -> Floats:
@@ -91,9 +91,7 @@ def to_numbers(cells: pa.Array, mark: str | None) -> Floats:
     if mark != ",":
         with suppress(pa.ArrowInvalid):
             return _floats(cells)
-    if not pc.all(pc.string_is_ascii(cells)).as_py():  # wide digits, fixed spaces and true minus signs
-        cells = pc.replace_substring(pc.utf8_normalize(cells, "NFKC"), "−", "-")
-    cells = pc.utf8_trim(cells, PADDING)
+    cells = pc.utf8_trim(_plain_characters(cells), PADDING)
     if mark is None:
         marked = cells.filter(pc.match_substring_regex(cells, "[.,]"))[:_VOTING_CELLS].to_pylist()
         mark = decimal_mark(marked + cells[:_VOTING_CELLS].to_pylist())
@@ -141,6 +139,13 @@ def durations_to_seconds(cells: pa.Array) -> Floats:
     parts = pc.extract_regex(cells, rf"^[{PADDING}]*{_DURATION}[{PADDING}]*$")
     units = pc.index_in(pc.struct_field(parts, "unit"), pa.array(SECONDS_IN))
     return _floats(pc.struct_field(parts, "number")) * _floats(pa.array(SECONDS_IN.values()).take(units))
+
+
+def _plain_characters(cells: pa.Array) -> pa.Array:
+    """Without wide digits, fixed spaces and true minus signs."""
+    if pc.all(pc.string_is_ascii(cells)).as_py():
+        return cells
+    return pc.replace_substring(pc.utf8_normalize(cells, "NFKC"), "−", "-")
 
 
 def _floats(array: pa.Array) -> Floats:

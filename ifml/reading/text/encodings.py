@@ -61,7 +61,7 @@ def is_text(start: bytes) -> bool:
     """Whether the first bytes of a file are text in some encoding."""
     start = start[:SNIFFED_BYTES].rstrip(b"\0")
     control_bytes = len(re.findall(rb"[\0-\x08\x0e-\x19]", start))
-    return bool(start) and (control_bytes <= len(start) / 100 or _marked_or_wide(start) is not None)
+    return bool(start) and (control_bytes <= max(len(start) / 100, 1) or _marked_or_wide(start) is not None)
 
 
 def _marked_or_wide(sample: bytes) -> str | None:

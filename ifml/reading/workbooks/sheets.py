@@ -9,6 +9,7 @@ from ifml.reading.text.delimiters import Row
 from ifml.reading.workbooks import ods, xls, xlsx
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+FEWEST_TABLE_ROWS = 20  # a sheet with fewer, beside another, holds notes
 ZIP_SIGNATURE = b"PK\x03\x04"
 _XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
 

@@ -38,7 +38,8 @@ def test_edf_that_was_cut_short(tmp_path, pulse):
 
 
 # Where the header of a file with one signal has these fields.
-DURATION, PHYSICAL_MIN, PHYSICAL_MAX, DIGITAL_MIN, DIGITAL_MAX, FIRST_SAMPLE = 244, 360, 368, 376, 384, 512
+RECORD_COUNT, DURATION, FIRST_SAMPLE = 236, 244, 512
+PHYSICAL_MIN, PHYSICAL_MAX, DIGITAL_MIN, DIGITAL_MAX = 360, 368, 376, 384
 
 
 def write_pressure(path, pulse, changes=(), **options):
@@ -56,11 +57,12 @@ def write_pressure(path, pulse, changes=(), **options):
     [
         {PHYSICAL_MIN: b"-10,5", PHYSICAL_MAX: b"300,5"},
         {DURATION: b"0,4"},
+        {RECORD_COUNT: b"6\x15"},
         {DIGITAL_MIN: b"-30000,0", DIGITAL_MAX: b"30000.00"},
         {PHYSICAL_MAX: b"300.5\0\0\0"},
     ],
 )
-def test_header_numbers_in_a_regional_spelling(tmp_path, pulse, changes):
+def test_header_numbers_that_are_spelled_oddly(tmp_path, pulse, changes):
     check(read(write_pressure(tmp_path / "a.edf", pulse, changes)), pulse, atol=0.01, named=("ABP", "mmHg"))
 
 

@@ -1,5 +1,8 @@
 """Vital Recorder's files."""
 
+import gzip
+import struct
+
 import numpy as np
 import pytest
 import vitaldb
@@ -70,3 +73,16 @@ def test_markers_of_missing_samples(tmp_path, pulse, fmt, kind, marker):
     stored = with_gap(np.round(pulse / gain, 2), float(marker)).astype(kind)
     path = write_packets(tmp_path / "a.vital", [(0, stored)], fmt=fmt, gain=gain)
     check(read(path), with_gap(pulse), atol=1e-4)
+
+
+def test_a_packet_of_absurd_length_is_damage_and_no_lack_of_memory(vital_file):
+    content = gzip.decompress(vital_file.read_bytes()) + struct.pack("<BI", 1, 3_500_000_000)
+    vital_file.write_bytes(gzip.compress(content))
+    with pytest.raises(IfmlError, match="is damaged: a packet declares"):
+        read(vital_file)
+
+
+def test_a_packet_that_the_library_passes_over_is_reported(tmp_path, pulse):
+    packets = [(0, pulse.astype("f4")), (600, np.zeros(300_000, "f4"))]
+    with pytest.warns(UserWarning, match="reads no further"):
+        check(read(write_packets(tmp_path / "a.vital", packets)), pulse, atol=1e-4)

@@ -89,6 +89,8 @@ def test_a_unit_in_doubt_is_asked_for(stamped, title, step):
         "%Y-%m-%dT%H:%M:%S.%f+02:00",
         "%d/%m/%Y %H:%M:%S.%f",
         "%H:%M:%S",
+        "%I:%M:%S.%f\u202f%p",
+        "%Y-%m-%d\u00a0%H:%M:%S.%f",
     ],
 )
 def test_clocks_across_midnight(stamped, form):
