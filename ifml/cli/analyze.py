@@ -14,6 +14,7 @@ from ifml.cli.progress import Progress
 from ifml.cli.result_lines import comparison_lines
 from ifml.cli.typer_command import run_typer
 from ifml.core.errors import IfmlError
+from ifml.signals.onsets.rhythm import DEFAULT_HEART_RATE_BPM
 from ifml.storage.atomic import refuse_overwrite
 from ifml.storage.tables import STANDARD_OUTPUT, check_table_path, write_table
 
@@ -63,7 +64,7 @@ def analyze(
     detrend: batch_command.Detrend = False,
     beats: batch_command.Marks = None,
     ignore_marks: batch_command.IgnoreMarks = False,
-    heart_rate: batch_command.HeartRate = batch_command.ANY_HEART_RATE,
+    heart_rate: batch_command.HeartRate = DEFAULT_HEART_RATE_BPM,
     invert: batch_command.Invert = None,
     method: batch_command.Method = None,
     model: batch_command.Model = None,

@@ -73,7 +73,6 @@ Scheduler = Annotated[
     str | None,
     Option(metavar="ADDRESS", help="Run on the Dask cluster that has its scheduler at this address."),
 ]
-ANY_HEART_RATE = (20.0, 600.0)
 
 
 def to_domain(bounds: tuple[float, float, float, float] | None) -> Domain | None:

@@ -13,6 +13,7 @@ from ifml.cli import batch_command
 from ifml.cli.progress import Progress
 from ifml.cli.typer_command import run_typer
 from ifml.core.errors import IfmlError
+from ifml.signals.onsets.rhythm import DEFAULT_HEART_RATE_BPM
 from ifml.storage.atomic import refuse_overwrite
 from ifml.storage.cohort import is_cohort
 
@@ -36,7 +37,7 @@ def cohort(
     detrend: batch_command.Detrend = False,
     beats: batch_command.Marks = None,
     ignore_marks: batch_command.IgnoreMarks = False,
-    heart_rate: batch_command.HeartRate = batch_command.ANY_HEART_RATE,
+    heart_rate: batch_command.HeartRate = DEFAULT_HEART_RATE_BPM,
     invert: batch_command.Invert = None,
     jobs: batch_command.Processes = None,
     scheduler: batch_command.Scheduler = None,

@@ -19,6 +19,7 @@ from ifml.cli.typer_command import run_typer
 from ifml.core.extras import import_extra
 from ifml.reading.read import read
 from ifml.review.marks_file import assign_destinations
+from ifml.signals.onsets.rhythm import DEFAULT_HEART_RATE_BPM
 
 
 def main(arguments: list[str]) -> None:
@@ -40,7 +41,7 @@ def review(
     stop: batch_command.Stop = None,
     highpass: batch_command.Highpass = None,
     detrend: batch_command.Detrend = False,
-    heart_rate: batch_command.HeartRate = batch_command.ANY_HEART_RATE,
+    heart_rate: batch_command.HeartRate = DEFAULT_HEART_RATE_BPM,
     invert: batch_command.Invert = None,
     method: batch_command.Method = None,
     model: batch_command.Model = None,
