@@ -32,7 +32,7 @@ def remark_lines(outcome: Outcome) -> Iterator[str]:
         ("advice", rejection_advice(outcome.summary)),
     ):
         if text:
-            yield f"  {kind}: {text.replace('ω', 'omega')}"
+            yield f"  {kind}: {text}"
     yield from (f"warning: {outcome.source.title}: {message}" for message in outcome.warnings)
 
 
@@ -56,8 +56,7 @@ def comparison_lines(differences: pd.DataFrame, left_out: list[Outcome]) -> Iter
 
 def _result(summary: Summary, name: str) -> str:
     low, high = summary[f"{name}_low"], summary[f"{name}_high"]
-    interval = f"95% interval {low:.1f} to {high:.1f}" if math.isfinite(high - low) else "no interval"
-    return f"{_spelled(name)} {summary[name]:.1f} bpm ({interval})"
+    return f"{_spelled(name)} {summary[name]:.1f} bpm (95% interval {low:.1f} to {high:.1f})"
 
 
 def _spelled(frequency: str) -> str:

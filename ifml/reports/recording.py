@@ -1,6 +1,7 @@
 """The report on analysed recordings: an overview, the groups, each recording, and the settings."""
 
 import os
+import re
 from collections import Counter
 from itertools import takewhile
 from pathlib import Path
@@ -112,7 +113,7 @@ def _subtitles(sources: list[Input], names: list[str], groups: GroupComparison |
 
 
 def _overview_row(outcome: Outcome) -> dict[str, Any]:
-    summary, notes = outcome.summary, remarks(outcome)
+    summary, notes = outcome.summary, _notes(outcome)
     fitted = bool(summary.get("ok"))
     return {
         "kind": "failed" if not fitted else "doubtful" if notes else "sound",
@@ -130,10 +131,15 @@ def _headline(summary: Summary, name: str) -> tuple[str, str]:
     return quantity.number(summary[name]), quantity.interval(summary[f"{name}_low"], summary[f"{name}_high"])
 
 
+def _notes(outcome: Outcome) -> list[str]:
+    """The input's remarks, which spell omega out for consoles."""
+    return [re.sub(r"\bomega(?=[12]\b)", "ω", remark) for remark in remarks(outcome)]
+
+
 def _add_details(page: Page, outcome: Outcome) -> None:
     summary = outcome.summary
     page.note(" ".join(_description(outcome)))
-    for note in remarks(outcome):
+    for note in _notes(outcome):
         page.warning(note)
     if summary.get("ok"):
         page.table(_quantities_table(summary))
@@ -184,7 +190,7 @@ def _notch_sensitivity(summary: Summary) -> str:
     omega1, omega2 = (
         QUANTITIES[name].number(summary[f"{name}_per_10ms_notch"], signed=True) for name in FREQUENCIES
     )
-    return f"If the notch were 0.01 s later, ω1 would change by {omega1} bpm and ω2 by {omega2} bpm."
+    return f"If the notch were 10 ms later, ω1 would change by {omega1} bpm and ω2 by {omega2} bpm."
 
 
 def _settings(outcomes: list[Outcome], options: Options, domain: Domain, command: str) -> dict[str, str]:

@@ -111,7 +111,9 @@ def test_a_manifest_gives_each_file_its_channel_and_rate(cli, virtual):
 def test_the_line_and_the_summary_lead_with_the_librarys_result(cli, capsys):
     cli("analyze", EXAMPLE, "-o", "beats.csv", "--summary", "summary.csv", "--stop", 4)
     line, summary = capsys.readouterr().err, pd.read_csv("summary.csv", keep_default_na=False).iloc[0]
-    assert f"carotid.csv (0 to 4 s): omega1 {summary['omega1_bpm']:.1f} bpm (" in line
+    result = "omega1 {omega1_bpm:.1f} bpm (95% interval {omega1_bpm_low:.1f} to {omega1_bpm_high:.1f})"
+    assert f"carotid.csv (0 to 4 s): {result.format(**summary)}" in line
+    assert "rests on only" in summary["caveats"] and f"caveats: {summary['caveats']}" in line
     cli("analyze", EXAMPLE, "-o", "beats.csv", "--summary", "summary.parquet")
     recording = ifml.read(EXAMPLE)
     expected = ifml.summarize(recording.signal, recording.fs, ifml.analyze(recording.signal, recording.fs))

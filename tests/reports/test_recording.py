@@ -49,6 +49,8 @@ def test_every_input_has_a_row_with_its_result_or_its_reason_and_a_link(study):
     good, patchy, noise, lost = (words(row) for _, row in rows)
     first = summary.iloc[0]
     assert good.startswith(f"good <b> {first['omega1_bpm']:.1f} ")
+    assert f"{first['omega2_bpm_low']:.1f} to {first['omega2_bpm_high']:.1f}" in good
+    assert summary["caveats"][1].replace("omega", "ω") in patchy
     assert f"{first['ok']:.0f} of {first['beats']:.0f}" in good
     assert summary["advice"][1] in patchy and summary["advice"][2] in noise
     assert "No result" in lost and summary["error"][3][1:] in lost
@@ -67,7 +69,7 @@ def test_the_summary_has_failed_inputs_and_users_text_stays_text(study):
 def test_the_page_speaks_in_words_names_its_settings_and_needs_no_network(study):
     page, _ = study
     text, command = words(page).split("Command")
-    assert not re.search(r"_bpm|Domain\(|\bnan\b", text)
+    assert not re.search(r"_bpm|omega|Domain\(|\bnan\b", text)
     assert f"ifml {ifml.__version__}" in text and "Comparison by arm" in text
     assert "--by arm" in command
     assert not re.search(r"https?:|<script", page)
