@@ -8,10 +8,12 @@ import threading
 from collections.abc import Generator, Iterator
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
+from multiprocessing.synchronize import Semaphore
 from typing import Protocol
 
 from ifml.batch.cluster import run_on_cluster
 from ifml.batch.jobs import Job, Outcome, run_job
+from ifml.core.compile_notice import announce_compiling, before_compiling
 from ifml.core.threads import available_cores
 
 _MOST_PROCESSES_ON_WINDOWS = 61  # Python's process pool refuses more there
@@ -46,7 +48,10 @@ def run_jobs(
 
 
 def _in_processes(jobs: list[Job], processes: int) -> Iterator[Outcome]:
-    pool = ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), initializer=_serve_parent)
+    context = multiprocessing.get_context("spawn")
+    compiling = context.Semaphore(0)  # unlike an Event, it has no lock that a killed worker could keep
+    threading.Thread(target=_pass_on_notice, args=(compiling,), daemon=True).start()
+    pool = ProcessPoolExecutor(processes, context, initializer=_serve_parent, initargs=(compiling,))
     interrupted = []
     try:
         futures = {pool.submit(run_job, job): job for job in jobs}
@@ -70,8 +75,14 @@ def _in_processes(jobs: list[Job], processes: int) -> Iterator[Outcome]:
         yield from _in_processes(interrupted, 1)
 
 
-def _serve_parent() -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+def _pass_on_notice(compiling: Semaphore) -> None:
+    compiling.acquire()
+    announce_compiling()
+
+
+def _serve_parent(compiling: Semaphore) -> None:
+    """Tell the parent of any compiling, leave Ctrl-C to it, and do not outlive it if it is killed."""
+    before_compiling.append(compiling.release)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def exit_after_parent() -> None:

@@ -70,3 +70,11 @@ def test_a_dask_cluster_loses_a_worker_and_no_row(cli, archive, expected):
         output = process.communicate(timeout=200)
     assert process.returncode == 0, output
     pd.testing.assert_frame_equal(pd.read_parquet("beats.parquet"), expected)
+
+
+def test_the_command_says_when_its_workers_compile(cli, archive):
+    environment = os.environ | {"IFML_CACHE_DIR": "empty-cache"}
+    process = start_command("analyze", archive, "--fs", 250, "-o", "beats.csv", "--jobs", 2, env=environment)
+    assert any("Compiling for this processor" in line for line in process.stderr)
+    process.terminate()
+    assert "Traceback" not in process.communicate(timeout=60)[1]
