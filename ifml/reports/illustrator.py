@@ -28,7 +28,7 @@ _ABOUT_BEATS = (
     "Check that each notch (red dot) lies where the aortic valve closes. The result is the fit to the pooled "
     "beat, which is made from the usable beats."
 )
-_ABOUT_UNFITTED = ("The whole recording.", "The close-up shows its middle.")
+_ABOUT_UNFITTED = ("The recording.", "The close-up shows its middle.")
 _CLOSE_UP_MARGINS = (0.25, 2.25)  # in beats, before and after the foot of the middle usable beat
 _CLOSE_UP_WITHOUT_BEATS_S = 3.0
 

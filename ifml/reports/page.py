@@ -63,6 +63,11 @@ class Page:
     def warning(self, text: str) -> None:
         self._add("warning", text=text)
 
+    def warnings(self, texts: Sequence[str]) -> None:
+        """Any number of warnings, as a list in one box."""
+        if texts:
+            self._add("warnings", texts=texts)
+
     def facts(self, facts: Mapping[str, str]) -> None:
         """Terms, each with a text that may be long."""
         self._add("facts", facts=facts)

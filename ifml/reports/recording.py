@@ -113,7 +113,7 @@ def _subtitles(sources: list[Input], names: list[str], groups: GroupComparison |
 
 
 def _overview_row(outcome: Outcome) -> dict[str, Any]:
-    summary, notes = outcome.summary, _notes(outcome)
+    summary, notes = outcome.summary, _notes(outcome, briefly=True)
     fitted = bool(summary.get("ok"))
     return {
         "kind": "failed" if not fitted else "doubtful" if notes else "sound",
@@ -131,16 +131,22 @@ def _headline(summary: Summary, name: str) -> tuple[str, str]:
     return quantity.number(summary[name]), quantity.interval(summary[f"{name}_low"], summary[f"{name}_high"])
 
 
-def _notes(outcome: Outcome) -> list[str]:
-    """The input's remarks, which spell omega out for consoles."""
-    return [re.sub(r"\bomega(?=[12]\b)", "ω", remark) for remark in remarks(outcome)]
+def _notes(outcome: Outcome, *, briefly: bool = False) -> list[str]:
+    """The input's remarks, with one item per caveat. `briefly` leaves out the caveats' remedies."""
+    notes = []
+    for remark in remarks(outcome):
+        if remark == outcome.summary.get("caveats"):
+            caveats = re.sub(r"\bomega(?=[12])", "ω", remark)  # they are spelled for consoles
+            notes += re.split(r"(?<=\.) ", re.sub(r";.*?\.(?= |$)", ".", caveats) if briefly else caveats)
+        else:
+            notes.append(remark)
+    return notes
 
 
 def _add_details(page: Page, outcome: Outcome) -> None:
     summary = outcome.summary
     page.note(" ".join(_description(outcome)))
-    for note in _notes(outcome):
-        page.warning(note)
+    page.warnings(_notes(outcome))
     if summary.get("ok"):
         page.table(_quantities_table(summary))
     if has_result(summary):

@@ -50,7 +50,8 @@ def test_every_input_has_a_row_with_its_result_or_its_reason_and_a_link(study):
     first = summary.iloc[0]
     assert good.startswith(f"good <b> {first['omega1_bpm']:.1f} ")
     assert f"{first['omega2_bpm_low']:.1f} to {first['omega2_bpm_high']:.1f}" in good
-    assert summary["caveats"][1].replace("omega", "ω") in patchy
+    assert summary["caveats"][1].partition(".")[0] in patchy
+    assert summary["caveats"][1].replace("omega", "ω") in words(page)
     assert f"{first['ok']:.0f} of {first['beats']:.0f}" in good
     assert summary["advice"][1] in patchy and summary["advice"][2] in noise
     assert "No result" in lost and summary["error"][3][1:] in lost

@@ -23,7 +23,7 @@ PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
 WIDE, NARROW = 11.2, 3.8
 SMALL_HEIGHT, TITLE_HEIGHT = 2.7, 0.3  # of the figures that stand side by side, and of a line above one
 # The margins of `stacked_panels`, and how far its axis labels reach in from the figure's edge.
-_LEFT, _RIGHT, _BOTTOM = 0.76, 0.1, 0.42
+_LEFT, _RIGHT, _BOTTOM = 0.76, 0.2, 0.42
 _Y_LABEL_EDGE, _X_LABEL_EDGE = 0.31, 0.17
 
 _SETTINGS: Any = {
