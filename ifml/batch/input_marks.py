@@ -7,13 +7,8 @@ from ifml.batch.inputs import Input
 from ifml.storage.manifest import PART_TITLES
 
 
-def own_marks(source: Input) -> pd.DataFrame | None:
-    """The user's marks for an input's file, without the columns that an earlier run put in front of them."""
-    return None if source.marks is None else _without_carried(read_marks(source.marks, source.path), source)
-
-
 def marks_to_fit(source: Input) -> pd.DataFrame | None:
-    """As `own_marks`, but of a table with several channels or stretches of the file, only this input's."""
+    """The rows of this input's file, channel and stretch, without the columns that an earlier run added."""
     if source.marks is None:
         return None
     marks = read_marks(source.marks, source.path)

@@ -13,11 +13,10 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ifml.batch.inputs import Preparation
-from ifml.batch.jobs import Options
+from ifml.batch.jobs import Options, read_input
 from ifml.cli import batch_command
 from ifml.cli.typer_command import run_typer
 from ifml.core.extras import import_extra
-from ifml.reading.read import read
 from ifml.review.marks_file import assign_destinations
 from ifml.signals.onsets.rhythm import DEFAULT_HEART_RATE_BPM
 
@@ -61,8 +60,7 @@ def review(
     options.fitter(None)  # a wrong method or model is reported here, before a page opens
     assignments = assign_destinations(inputs, channel, fs, beats, Preparation(highpass, detrend, start, stop))
     if len(assignments) == 1:  # among several, a recording that cannot be read says so on its own page
-        (source,) = (assignment.source for assignment in assignments)
-        read(source.path, source.channel, source.fs)
+        read_input(assignments[0].source)
 
     def announce(address: str, launch_address: str) -> None:
         print(f"The editor is at {address}", flush=True)

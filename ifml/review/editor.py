@@ -11,10 +11,9 @@ from ifml.analysis.beat_table import beat_table
 from ifml.analysis.marks import MARK_COLUMNS
 from ifml.analysis.recording import analyze_recording, mark_recording
 from ifml.analysis.result import is_inverted
-from ifml.batch.jobs import Options, marking_settings
+from ifml.batch.jobs import Options, marking_settings, read_input
 from ifml.core.arrays import Bools, Floats, Strings
 from ifml.core.errors import IfmlError
-from ifml.reading.read import read
 from ifml.review import edits
 from ifml.review.doubtful import reasons_to_check
 from ifml.review.fits import BeatFit, fit_beat, fit_pooled_beat
@@ -48,7 +47,7 @@ class Editor:
 
     def __init__(self, assignment: Assignment, options: Options) -> None:
         self.source = assignment.source
-        self.recording = read(self.source.path, self.source.channel, self.source.fs)
+        self.recording = read_input(self.source)
         self.fs = self.recording.fs
         self.duration_s = (len(self.recording.signal) - 1) / self.fs
         self._settings = marking_settings(self.source, options)
@@ -61,7 +60,7 @@ class Editor:
             )
 
         self.file = MarksFile(assignment, self._result_columns())
-        saved = self.file.read()
+        saved = self.file.first_marks
         self.signal, self.marks = self._detect_all() if saved is None else self._mark(marks=saved, **_WHOLE)
         self.result: Result | None = None
         self._undo: deque[_Step] = deque(maxlen=_UNDO_STEPS)

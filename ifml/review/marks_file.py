@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from ifml.analysis.marks import MARK_COLUMNS, read_marks
-from ifml.batch.input_marks import own_marks
+from ifml.analysis.marks import MARK_COLUMNS
+from ifml.batch.input_marks import marks_to_fit
 from ifml.batch.inputs import Input, Preparation, expand_inputs
 from ifml.batch.marks_folder import USUAL_FOLDER, marks_path
 from ifml.core.errors import IfmlError
@@ -74,12 +74,11 @@ def _check_destinations(assignments: list[Assignment], paths: Sequence[Path]) ->
         )
     for destination, sharing in signals.items():
         check_table_path(destination)
-        # A table can tell recordings apart by name, but not two channels of one.
-        if len(sharing) > 1 and not (
-            len(dict(sharing)) == len(sharing)
-            and destination.exists()
-            and "recording" in read_sheet(destination)
-        ):
+        if len(sharing) == 1:
+            continue
+        files = {file for file, _ in sharing}
+        telling_apart = {"recording"} if len(files) == len(sharing) else {"recording", "channel"}
+        if not (destination.exists() and telling_apart <= set(read_sheet(destination))):
             raise IfmlError(
                 f"{destination}: cannot hold the marks of {len(sharing)} signals; "
                 "give each its own file, or give --beats a folder"
@@ -97,24 +96,20 @@ class MarksFile:
 
     def __init__(self, assignment: Assignment, result_columns: Sequence[str]) -> None:
         self.path = assignment.destination
-        self._source = assignment.source
         self._result_columns = list(result_columns)
         self._digest = self._current_digest()
         self._sheet, self._own_rows = pd.DataFrame(), pd.Index([])
+        # The saved marks; else those that `ifml analyze` uses so far; else None.
+        self.first_marks: pd.DataFrame | None = None
+        source = replace(assignment.source, marks=self.path) if self.exists else assignment.source
+        if source.marks and source.marks.exists() and (marks := marks_to_fit(source)) is not None:
+            self.first_marks, self._own_rows = self._with_numbers(marks, self._result_columns), marks.index
         if self.exists:
-            self._own_rows = read_marks(self.path, self._source.path).index
-            sheet = read_sheet(self.path)
-            self._sheet = self._with_numbers(sheet, [*_TIMES, *self._result_columns])
+            self._sheet = self._with_numbers(read_sheet(self.path), [*_TIMES, *self._result_columns])
 
     @property
     def exists(self) -> bool:
         return self._digest is not None
-
-    def read(self) -> pd.DataFrame | None:
-        """The saved marks; else those that `ifml analyze` uses so far; else None."""
-        source = replace(self._source, marks=self.path) if self.exists else self._source
-        marks = own_marks(source) if source.marks and source.marks.exists() else None
-        return None if marks is None else self._with_numbers(marks, self._result_columns)
 
     def write(self, marks: pd.DataFrame) -> None:
         """Replace this recording's rows, atomically. An edited row loses any results of its old marks."""

@@ -54,7 +54,7 @@ def test_analyze_gives_the_editors_numbers(open_editor, cli, settings, options):
     editor.take_result(editor.analysis_task()())
     table, summary = analyzed(cli, "a.csv", *options)
     for name in ("omega1_bpm", "omega2_bpm", "omega2_bpm_low", "omega2_bpm_high", "ok"):
-        assert summary[name].item() == pytest.approx(editor.result.summary[name], rel=1e-9, nan_ok=True)
+        assert summary[name].item() == pytest.approx(editor.result.summary[name], rel=1e-9)
     assert [note for note in table["edited"] if note] == ["notch", "rejected", "end", "foot"]
     assert editor.fit_selected().omega2_bpm == pytest.approx(
         table.loc[table["edited"] == "foot", "omega2_bpm"].item()
@@ -69,7 +69,7 @@ def test_opening_changes_no_number(open_editor, cli, settings, options):
     shown = open_editor("a.csv", **settings).analysis_task()().summary
     _, summary = analyzed(cli, "a.csv", *options)
     for name in ("omega1_bpm", "omega2_bpm", "omega2_bpm_low", "omega2_bpm_high", "ok"):
-        assert shown[name] == pytest.approx(summary[name].item(), rel=1e-9, nan_ok=True)
+        assert shown[name] == pytest.approx(summary[name].item(), rel=1e-9)
 
 
 def test_the_pooled_notch_goes_where_it_is_dropped(open_editor):
@@ -146,6 +146,18 @@ def test_a_users_table_keeps_its_other_recordings_and_its_original(open_editor, 
     is_edited = saved["edited"].fillna("") != ""
     assert saved.loc[is_edited, "omega1_bpm"].isna().all()
     assert saved.loc[~is_edited & (saved["status"] == "ok"), "omega1_bpm"].between(50, 200).all()
+
+
+def test_an_edit_stays_in_its_own_channel_of_a_table_with_two(open_editor, cli):
+    recording = pd.read_csv("a.csv")
+    recording.assign(later=recording["pressure"].shift(20).bfill()).to_csv("a.csv", index=False)
+    Path("study.csv").write_text("path,channel\na.csv,pressure\na.csv,later\n")
+    cli("analyze", "study.csv", "-o", "beats.csv", "--jobs", 1)
+    before = pd.read_csv("beats.csv")
+    open_editor("study.csv", beats="beats.csv", position=1).reject()
+    after, _ = analyzed(cli, "study.csv", "--beats", "beats.csv")
+    assert after["channel"].tolist() == before["channel"].tolist()
+    assert after.loc[after["status"] == "rejected", "channel"].tolist() == ["later"]
 
 
 def test_bare_marks_from_a_spreadsheet_open_with_their_notes(open_editor):

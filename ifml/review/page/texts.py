@@ -74,9 +74,12 @@ def about_result(result: Result | None, is_current: bool, doubtful: int) -> str:
         for name in _FREQUENCIES
     ]
     facts = f"{summary['ok']:,} of {summary['beats']:,} beats are used; {doubtful:,} doubtful."
-    if np.isfinite(summary.get("omega1_bpm_low", np.nan)):
+    if summary["ok"]:
         facts += " Ranges are 95% intervals."
-    body = _panel_text(numbers, facts, summary["caveats"])
+    warning = f"{summary['caveats']} {summary['advice']}".strip()
+    for name, symbol in _FREQUENCIES.items():  # the caveats spell omega out, for consoles
+        warning = warning.replace(name.removesuffix("_bpm"), symbol)
+    body = _panel_text(numbers, facts, warning)
     return f'<div class="{"current" if is_current else "stale"}">{body}</div>'
 
 

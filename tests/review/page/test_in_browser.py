@@ -91,11 +91,14 @@ def test_a_dragged_notch_survives_a_kill_and_analyze_gives_the_same_numbers(page
     with running_editor("a.csv", "--beats", "mine.csv", folder=study) as address:
         assert page.goto(address).ok
         assert (shown(page, "beat"), shown(page, "result")) == (beat, result)
+        about_result = page.locator("#about_result .current").inner_text()
 
     cli("analyze", "a.csv", "--beats", "mine.csv", "-o", "beats.csv", "--summary", "summary.csv", "--jobs", 1)
     ((_, edited),) = pd.read_csv("beats.csv").query("edited == 'notch shifted'").iterrows()
     assert 0 < edited["notch_s"] - dropped_s < 0.03
-    for numbers, row in ((beat, edited), (result, pd.read_csv("summary.csv").iloc[0])):
+    summary = pd.read_csv("summary.csv").iloc[0]
+    assert "({omega2_bpm_low:.1f} to {omega2_bpm_high:.1f})".format(**summary) in about_result
+    for numbers, row in ((beat, edited), (result, summary)):
         assert numbers == [f"{row['omega1_bpm']:.1f}", f"{row['omega2_bpm']:.1f}"]
 
 
