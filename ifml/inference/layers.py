@@ -1,5 +1,6 @@
 """Dense layers, packed for a compiled forward pass."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,6 +12,13 @@ from ifml.core.jit import inline_kernel, kernel
 
 ACTIVATIONS = ("linear", "swish", "relu")
 _LINEAR, _SWISH, _RELU = range(len(ACTIVATIONS))
+_PLAN_COLUMNS = 4
+
+_LARGEST_POWER = float32(80)  # the exponential of 89 overflows
+_LN_2, _PER_LN_2 = float32(math.log(2)), float32(1 / math.log(2))
+# Highest power first. Seven terms reach float32's precision within half of ln 2.
+_TAYLOR = tuple(float32(1 / math.factorial(power)) for power in reversed(range(7)))
+_EXPONENT_BIAS, _FRACTION_BITS = 127, 23  # the layout of a float32
 
 
 @dataclass(frozen=True)
@@ -23,18 +31,19 @@ class Layer:
 
 
 def pack(layers: Sequence[Layer]) -> tuple[Floats, Ints]:
-    """All numbers in one array, and a row a layer of where it starts, its inputs, outputs and activation."""
+    """All numbers in one array, and one row per layer with its start, inputs, outputs and activation."""
     parts, plan, start = [np.empty(0, np.float32)], [], 0
     for layer in layers:
         outputs, inputs = layer.weight.shape
         plan.append((start, inputs, outputs, ACTIVATIONS.index(layer.activation)))
         parts += [layer.weight.T.ravel(), layer.bias]
         start += (inputs + 1) * outputs
-    return np.concatenate(parts, dtype=np.float32), np.array(plan, dtype=np.int64).reshape(-1, 4)
+    return np.concatenate(parts, dtype=np.float32), np.array(plan, dtype=np.int64).reshape(-1, _PLAN_COLUMNS)
 
 
 @kernel
 def forward(x: Floats, numbers: Floats, plan: Ints) -> Floats:
+    """Pass the rows of `x` through packed layers."""
     for start, inputs, outputs, activation in plan:
         end = start + inputs * outputs
         x = x @ numbers[start:end].reshape(inputs, outputs)
@@ -53,13 +62,17 @@ def forward(x: Floats, numbers: Floats, plan: Ints) -> Floats:
 
 @inline_kernel
 def _swish(x: float) -> float:
-    """x / (1 + exp(-x)), with the exponential as arithmetic that can be vectorised."""
-    power = np.minimum(np.maximum(-x, float32(-80)), float32(80))
-    twos = np.rint(power * float32(1.44269504))
-    rest = power - twos * float32(0.69314718)
-    series = float32(1 / 24) + rest * (float32(1 / 120) + rest * float32(1 / 720))
-    series = float32(1) + rest * (
-        float32(1) + rest * (float32(1 / 2) + rest * (float32(1 / 6) + rest * series))
-    )
-    two_to_the_twos = np.int32((np.int32(twos) + 127) << 23).view(np.float32)
-    return x / (float32(1) + series * two_to_the_twos)
+    return x / (float32(1) + _exp(-x))
+
+
+@inline_kernel
+def _exp(x: float) -> float:
+    """The exponential in float32, as arithmetic that can be vectorised: a power of two times a series."""
+    x = x if x < _LARGEST_POWER else _LARGEST_POWER
+    x = x if x > -_LARGEST_POWER else -_LARGEST_POWER
+    twos = np.rint(x * _PER_LN_2)
+    rest = x - twos * _LN_2
+    series = float32(0)
+    for coefficient in _TAYLOR:
+        series = series * rest + coefficient
+    return series * np.int32((np.int32(twos) + _EXPONENT_BIAS) << _FRACTION_BITS).view(np.float32)

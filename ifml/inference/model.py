@@ -13,8 +13,7 @@ from ifml.core.fit import VALUES, Fit, empty_results, to_fit
 from ifml.core.row_index import as_indexed_batch
 from ifml.core.waves import as_batch
 from ifml.inference.completion import EVIDENCE
-from ifml.inference.layers import pack
-from ifml.inference.prediction import MEMORY, Packed, predict_all
+from ifml.inference.prediction import pack_model, predict_into
 from ifml.inference.weights import Weights
 from ifml.solvers.solve import solve
 
@@ -29,14 +28,7 @@ class Model:
 
     def __init__(self, weights: Weights) -> None:
         self._weights = weights
-        self._packed = Packed(
-            *pack(weights.layers + weights.classifier),
-            depth=len(weights.layers),
-            input_mean=np.array(weights.input_mean, float),
-            output_scaling=np.array(weights.output_scaling, float),
-            seen=np.array(weights.seen, float),
-            bounds=weights.domain.bounds,
-        )
+        self._packed = pack_model(weights)
 
     def __repr__(self) -> str:
         return f"Model({'-'.join(map(str, self._weights.widths))}, {self.domain})"
@@ -115,7 +107,7 @@ class Model:
 
     def _run(self, waves: Floats, notch: Floats, features: Floats) -> Fit:
         values, codes = empty_results(len(waves))
-        predict_all(self._packed, waves, notch, values, codes, features, np.zeros(1, MEMORY))
+        predict_into(self._packed, waves, notch, values, codes, features)
         return to_fit(values, codes, notch)
 
     def _solve_unreliable(self, fit: Fit, waves: Floats) -> None:
