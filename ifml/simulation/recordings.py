@@ -15,7 +15,7 @@ from ifml.simulation.subjects import draw_subjects, subject_name
 
 _RATES_HZ = {"tonometer": 250.0, "optical": 1000.0, "camera": 120.0, "catheter": 125.0}
 # A study's groups differ in the aorta's wave speed, in m/s, and in nothing else.
-STUDY_GROUPS = {"supple": (4.5, 6.0), "stiff": (10.0, 13.0)}
+STUDY_GROUPS = {"supple": (6.0, 7.0), "stiff": (10.0, 13.0)}
 _STUDY_BPM = (60.0, 75.0)
 
 
