@@ -8,7 +8,7 @@ from hypothesis.extra.numpy import arrays
 from ifml import IfmlError, find_beats
 from tests.signals.pulses import steady
 
-STATUSES = {"ok", "gap", "flat", "clipped", "flush", "noise", "irregular", "no_notch"}
+STATUSES = {"ok", "gap", "flat", "clipped", "flush", "noise", "irregular", "assisted", "no_notch"}
 
 recordings = st.builds(
     lambda bpm, samples_a_beat, **options: steady(bpm, fs=samples_a_beat * bpm / 60, **options),

@@ -19,11 +19,36 @@ def channel_beats(path, channel):
 
 
 def test_icu_beats_are_found_and_ok(records):
-    sound = [record for record in records if record.name not in bench_beats.DOUBLED_REFERENCE]
-    for group, floor in ((sound, 0.99), (records, 0.975)):
-        onsets_s = [bench_beats.ifml_onsets(record.signal, record.fs) for record in group]
-        assert bench_beats.pooled_f1(group, onsets_s) >= floor
-    assert bench_beats.ok_share(records) >= 0.9
+    assert bench_beats.pooled_f1(bench_beats.ifml_onsets, records) >= 0.997
+    assert bench_beats.time_by_status(records)["ok"] >= 0.9
+
+
+def test_next_to_no_row_of_an_ecg_is_ok(test_data):
+    assert bench_beats.ok_rows(bench_beats.icu_leads(test_data)[::4]) < 0.005
+
+
+def test_most_beats_of_every_animal_and_volunteer_are_ok(test_data):
+    shares = bench_beats.measured_ok_shares(test_data)
+    assert shares[["pig-ucr", "volunteers", "sphygmocor-radial", "pig-treadmill", "mouse"]].min() >= 0.6
+
+
+@pytest.mark.parametrize("name", ["s01855ry", "s04802ry"])
+def test_a_measured_balloon_pump_is_named(test_data, name):
+    pressure = pd.read_parquet(test_data / f"measured/icu-125hz/{name}.parquet").pressure
+    status = find_beats(pressure, 125).status
+    assert "ok" not in set(status)
+    assert status.mode()[0] == "assisted"
+
+
+@pytest.mark.parametrize(
+    ("name", "ok"),
+    [("bigeminy", 0), ("balloon_pump", 0), ("physiocal", 29), ("one_outlier", 21), ("mouse_720bpm", 71)],
+)
+def test_known_faults_leave_the_right_number_of_ok_beats(test_data, name, ok):
+    time_s, pressure = pd.read_csv(test_data / f"faults/{name}.csv").to_numpy().T
+    beats = find_beats(pressure, (len(time_s) - 1) / np.ptp(time_s))
+    assert (beats.status == "ok").sum() == ok
+    assert not beats.inverted.any()
 
 
 def test_no_arterial_line_is_turned_over(records):
@@ -43,7 +68,8 @@ def test_marks_on_simulated_subjects(test_data, site, fs, noise, share):
 def test_the_carotid_notch_follows_the_second_heart_sound(test_data):
     sound, _, carotid = np.loadtxt(test_data / "recordings/carotid/pec1.dat").T
     loudness = uniform_filter1d(sound**2, 20)
-    notches = (1000 * find_beats(carotid, 1000).notch_s.dropna()).round().astype(int)
+    beats = find_beats(carotid, 1000).query("status in ('ok', 'clipped')")
+    notches = (1000 * beats.notch_s.dropna()).round().astype(int)
     lags_ms = np.array([100 - np.argmax(loudness[notch - 100 : notch + 100]) for notch in notches])
     assert len(lags_ms) >= 20
     assert ((lags_ms >= 0) & (lags_ms <= 40)).all()

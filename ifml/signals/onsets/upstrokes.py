@@ -9,14 +9,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ifml.core.arrays import Bools, Floats, Ints
-from ifml.signals.dsp.filters import rise_across, running_median
+from ifml.signals.dsp.filters import rise_across, running_median, without_dips
 from ifml.signals.onsets.rhythm import DICROTIC_S
 
 STEPS = 18
 REFRACTORY = 0.7  # of the ejection time; two rises this close are parts of one upstroke
 CONTEXT_PERIODS = 6  # how much signal on either side a decision rests on
 
+_NARROW_DIP_STEPS = 7  # a narrower dip is a notch or a stray sample, whose rebound is no upstroke
 _SLOPE_STEPS = 3
+_RISE_STEPS = 12  # a rise starts and ends within so many steps of its steepest
 _SEGMENT_PERIODS = 1.25  # long enough to hold an upstroke
 _SEGMENTS_EITHER_SIDE = 3
 # Steepness as a share of the usual upstroke's: enough for a beat, and enough for a beat in a pause.
@@ -54,15 +56,18 @@ class Rises:
 
 def find_upstrokes(wave: Floats, period: Floats, second: Floats) -> Ints:
     """The steepest step of each upstroke. `period` and `second` give those lengths at each step."""
-    slope = rise_across(wave, _SLOPE_STEPS)
+    filled = without_dips(wave, _NARROW_DIP_STEPS)
+    slope = rise_across(filled, _SLOPE_STEPS)
     at = _steepest_steps(slope)
     if len(at) == 0:
         return at
-    before, after = _around(wave, at, -STEPS * 2 // 3), _around(wave, at, STEPS * 2 // 3)
+    before, after = _around(wave, at, -_RISE_STEPS), _around(wave, at, _RISE_STEPS)
     start = at - before.argmin(axis=0)
     rises = Rises(start, at, slope[at], before.min(axis=0), after.max(axis=0), period[at], second[at])
-    rises = _steep_enough(_without_riding_waves(rises, wave), slope, period)
-    return _without_extra_rises(rises).at
+    rises = _steep_enough(_without_riding_waves(rises, filled), slope, period)
+    # Filling a sharp foot delays the steepest step a little, so take it from the wave itself.
+    at = _without_extra_rises(rises).at
+    return (at - _around(rise_across(wave, _SLOPE_STEPS), at, -_SLOPE_STEPS).argmax(axis=0)).clip(0)
 
 
 def _around(wave: Floats, at: Ints, reach: int) -> Floats:
@@ -100,7 +105,7 @@ def _without_riding_waves(rises: Rises, wave: Floats) -> Rises:
     diastolic = np.maximum(first.trough, _around(wave, then.at, 3 * STEPS).min(axis=0))
     rides = (
         (then.at - first.at < np.minimum(_LONGEST_EJECTION_S * then.second, _ONE_BEAT * then.period))
-        & (then.trough - diastolic > _RAISED * height)
+        & (_around(wave, then.at, -_RISE_STEPS).min(axis=0) - diastolic > _RAISED * height)
         & (first.peak - first.trough > _SYSTOLIC_HUMP * height)
     )
     kept = np.flatnonzero(np.append(True, ~rides))
@@ -149,7 +154,8 @@ def _without_extra_rises(rises: Rises) -> Rises:
         intervals = np.diff(rises.start)
         before, after = intervals[:-1], intervals[1:]
         weakest = this.steepness < np.minimum(previous.steepness, following.steepness)
-        splits_a_beat = weakest & (following.at - previous.at < _ONE_BEAT * _steady_interval(rises.at)[1:])
+        one_beat = (1 + _STEADY) * _steady_interval(rises.at)[1:]
+        splits_a_beat = weakest & (following.at - previous.at < one_beat)
         lower = height[1:-1] < _LOWER * np.minimum(height[:-2], height[2:])
         dicrotic = lower & (before < DICROTIC_S * this.second) & (after < _LATE * before)
         extra = splits_a_beat | dicrotic

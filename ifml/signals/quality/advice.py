@@ -15,12 +15,13 @@ _REASONS = {
         "that the sampling rate is right, and that the sensor was still"
     ),
     "irregular": (
-        "the beats are out of rhythm, or outside the range of heart rates. If the rhythm is steady, check "
-        "the sampling rate and set --heart-rate LOW HIGH (heart_rate_bpm in Python)"
+        "the beats are out of rhythm, as in bigeminy or fibrillation, or outside the range of heart rates. "
+        "If the rhythm is steady, check the sampling rate and set "
+        "--heart-rate LOW HIGH (heart_rate_bpm in Python)"
     ),
     "assisted": (
-        "a second wave as tall as systole follows the notch, as under a balloon pump. The method does not "
-        "describe such beats, so analyze a stretch in which the pump is paused"
+        "a second wave as tall as systole follows the notch, as under a balloon pump or with very early "
+        "premature beats. The method does not describe such beats, so analyze a stretch without them"
     ),
     "no_notch": (
         "the wave shows no dicrotic notch, as when a line is damped or a signal is smoothed. "
@@ -57,8 +58,8 @@ def explain_rejections(counts: Mapping[str, int], inverted: bool) -> str:
 
 
 def _sentence(status: str, count: int, total: int) -> str:
-    subject = "The whole recording has" if count == total else f"{count} of {total} rows have"
+    subject = "The whole recording has" if count == total else f"{count} of {total} beats have"
     if count == 1 < total:
-        subject = f"One of {total} rows has"
+        subject = f"One of {total} beats has"
     reason = f": {_REASONS[status]}" if status in _REASONS else ""  # users may give statuses of their own
     return f"{subject} the status '{status}'{reason}."

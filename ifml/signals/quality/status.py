@@ -28,13 +28,17 @@ _MAX_UNDERSHOOT, _MAX_FINAL_DROP = 0.4, 0.14  # an ECG swings to both sides of i
 # The beat matches the template.
 _RECOGNISABLE_LIKENESS, _MIN_LIKENESS = 0.5, 0.8
 _TOLERATED_MISMATCH, _MISMATCH_RATIO = 0.15, 4.0  # of the fine slope: always, and as a multiple of the usual
-_MIN_NEXT_UPSTROKE = 0.85
+_MIN_NEXT_UPSTROKE = 0.8
 _MAX_DRIFT = 0.6  # beyond it lie moving sensors, and the even steps of a quantised dead line
 
 # The beat is one ejection, in rhythm.
-_SECOND_RISE, _SECOND_HUMP = 0.2, 0.8  # a rise of this share of the pulse, to this share of systole
+_SECOND_RISE = 0.2  # of the pulse height
+# The clearer a second rise, the lower its hump may be and still count: rises, and shares of systole's hump.
+_SECOND_RISES, _SECOND_HUMPS = (0.12, _SECOND_RISE), (1.0, 0.9)
 _ASSISTED_SHARE = 0.25  # of the neighbours; a pump assists at least every third beat
-_ALTERNATING_DRIFT, _ALTERNATING_REACH = 0.25, 3
+_ALTERNATION = 0.15  # the change from span to span; breathing makes less
+_ALTERNATION_RATIO = 2.5  # that change over the change to the next span but one
+_CUT_SHORT_RATIO = 1.7  # the usual period over the length of a span
 _PERIOD_RATIO, _HEIGHT_RATIO, _RATE_SLACK = 1.3, 2.0, 1.1
 
 # The sensor follows the pressure.
@@ -42,7 +46,8 @@ _FLAT_QUANTA, _FLAT_HELD, _FLAT_HEIGHT = 4, 0.4, 0.08  # the last is a share of 
 _CLIPPED_SQUARENESS = 0.6
 _RAIL_BEATS, _RAIL_BAND, _RAIL_SQUARENESS = 3, 0.02, 0.35
 _FLUSH_EXCESS = 0.75  # pulse heights above the usual peak
-_FLUSH_HELD, _FLUSH_LIFT = 0.15, 0.7
+_FLUSH_HELD = 0.15  # of the span
+_PLATEAU_LIFT = 0.7  # the mean of a pulse lies lower in its range
 
 
 class Status(IntEnum):
@@ -106,7 +111,7 @@ def judge(spans: Spans, levels: Levels, shapes: Shapes, pulses: Bools, allowed: 
         excess = (peak - usual(peak, pulses)) / usual_height
         cut_off = _is_cut_off(levels, peak, height, pulses)
     level = (levels.quanta <= _FLAT_QUANTA) | (relative_height < _FLAT_HEIGHT)
-    plateau = cut_off | level | (levels.held > _FLUSH_HELD) | (levels.lift > _FLUSH_LIFT)
+    plateau = cut_off | level | (levels.held > _FLUSH_HELD) | (levels.lift > _PLATEAU_LIFT)
     distorted = _is_distorted(levels, shapes, pulses)
     two_humps = pulses & _has_second_hump(shapes)
     pumping = running_sum(two_humps, _NEIGHBOURS) > _ASSISTED_SHARE * running_sum(pulses, _NEIGHBOURS)
@@ -118,7 +123,7 @@ def judge(spans: Spans, levels: Levels, shapes: Shapes, pulses: Bools, allowed: 
         (cut_off, Status.CLIPPED),
         (~pulses, Status.NOISE),
         (two_humps & pumping, Status.ASSISTED),
-        (_is_out_of_rhythm(spans, pulses, allowed) | _feet_alternate(shapes.drift), Status.IRREGULAR),
+        (_is_out_of_rhythm(spans, pulses, allowed) | _alternates(shapes), Status.IRREGULAR),
         (distorted, Status.NOISE),
         (two_beats | _differs(relative_height, _HEIGHT_RATIO), Status.IRREGULAR),
     ]
@@ -127,7 +132,7 @@ def judge(spans: Spans, levels: Levels, shapes: Shapes, pulses: Bools, allowed: 
 
 def _has_second_hump(shapes: Shapes) -> Bools:
     """Whether the wave climbs again to about its systolic height, and stays there longer than a rebound."""
-    return (shapes.second_rise > _SECOND_RISE) & (shapes.second_hump > _SECOND_HUMP)
+    return shapes.second_hump > np.interp(shapes.second_rise, _SECOND_RISES, _SECOND_HUMPS, left=np.inf)
 
 
 def _is_cut_off(levels: Levels, peak: Floats, height: Floats, pulses: Bools) -> Bools:
@@ -143,7 +148,7 @@ def _is_distorted(levels: Levels, shapes: Shapes, pulses: Bools) -> Bools:
     """Whether a beat strays from the template far more than its neighbours do, or ends on no upstroke."""
     mismatch = 1 - shapes.fine_likeness
     tolerated = np.maximum(_TOLERATED_MISMATCH, _MISMATCH_RATIO * usual(mismatch, pulses))
-    next_is_doubtful = np.append((levels.missing == 0) & ~pulses, False)[1:]
+    next_is_doubtful = np.append(~pulses | (levels.lift > _PLATEAU_LIFT), True)[1:]
     return (
         (shapes.likeness < _MIN_LIKENESS)
         | (mismatch > tolerated)
@@ -158,14 +163,16 @@ def _is_out_of_rhythm(spans: Spans, pulses: Bools, allowed: PeriodRange) -> Bool
     medians = usual(lengths, pulses)
     period = (medians + np.append(medians[1:], medians[-2:][0])) / 2
     beyond_range = (lengths < allowed.shortest / _RATE_SLACK) | (lengths > allowed.longest * _RATE_SLACK)
-    return _differs(lengths / period, _PERIOD_RATIO) | beyond_range
+    # What starts long before a beat is due is a premature beat, or a balloon's wave.
+    too_soon = np.maximum(period, spans.rough_period) / _CUT_SHORT_RATIO
+    starts_too_soon = np.append(False, pulses & (lengths < too_soon))[:-1]
+    return _differs(lengths / period, _PERIOD_RATIO) | beyond_range | starts_too_soon
 
 
-def _feet_alternate(drift: Floats) -> Bools:
-    """Whether the feet are high and low by turns, so that the wave repeats only after two upstrokes."""
-    direction = np.sign(drift) * (np.abs(drift) > _ALTERNATING_DRIFT)
-    turns = np.append(direction[:-1] * direction[1:] < 0, False)
-    return (direction != 0) & (running_median(turns.astype(np.float32), _ALTERNATING_REACH) == 1)
+def _alternates(shapes: Shapes) -> Bools:
+    """Whether two kinds of span take turns, so that the wave repeats only after two upstrokes."""
+    skips = shapes.unlike_next > np.maximum(_ALTERNATION, _ALTERNATION_RATIO * shapes.unlike_next_but_one)
+    return running_sum(skips, _NEIGHBOURS) > running_sum(~skips, _NEIGHBOURS)
 
 
 def _differs(ratio: Floats, limit: float) -> Bools:
