@@ -15,7 +15,8 @@ from ifml.reading.text.cell_values import MISSING, NUMBER, TEXT, kind_of, to_val
 from ifml.reading.text.delimiters import Row, is_comment
 from ifml.reading.text.table_layout import Field, Layout
 
-_FOOTER_ROWS = 20
+_FOOTER_ROWS = 20  # at the end of a table, among which totals are looked for
+_JUDGED_WORDS = 20  # kinds of unreadable cell in a block
 _MOST_SPACER_ROWS = 3  # more empty rows than this, with no time column, are missing samples
 
 
@@ -71,6 +72,8 @@ def _stamped(block: RowBlock, layout: Layout, value_at: int, time_at: int) -> Ch
     cells, times = block.column(value_at), block.column(time_at)
     values, stamps = _parse(cells, layout.fields[value_at]), _parse(times, layout.fields[time_at])
     keep = ~np.isnan(stamps)
+    if keep.all() and not np.isnan(values).any():
+        return Chunk(values, stamps)
     _warn_of_words(cells.filter(keep & np.isnan(values)))
     for index in np.flatnonzero(~keep & ~np.isnan(values)).tolist():
         row = block.row(index)
@@ -134,6 +137,6 @@ def _parse(cells: pa.Array, field: Field) -> Floats:
 
 
 def _warn_of_words(unread: pa.Array) -> None:
-    for cell in unread.unique()[:20].to_pylist():
+    for cell in unread.unique()[:_JUDGED_WORDS].to_pylist():
         if kind_of(cell) != MISSING:
             defer_warning("words", f"cells that are not numbers, such as {cell[:40]!r}, were read as gaps")

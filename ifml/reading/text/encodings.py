@@ -53,7 +53,7 @@ def text_blocks(path: Path, sample_bytes: int = _BLOCK_CHARACTERS) -> Iterator[s
                 require_at_most(last_line, MAX_LINE_CHARACTERS, "characters in a line")
                 # Joined files keep their marks, and old programs pad the end.
                 for stray in "\ufeff\0\x1a":
-                    block = block.replace(stray, "")
+                    block = block.replace(stray, "") if stray in block else block  # looking is quicker
                 yield block if block.endswith("\n") else block + "\n"
 
 

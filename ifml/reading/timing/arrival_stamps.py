@@ -26,11 +26,14 @@ _BACKLOG_ROWS = 8  # no sampler takes so many in the time of two
 _FEWEST_PACKETS_AHEAD = 8  # over which a delay must last to be a loss
 _JITTER_MARGIN = 1.5  # a loss must exceed the usual delay by this factor
 _USUAL_CLOCK_DRIFT, _MOST_CLOCK_DRIFT = 1e-4, 1e-3  # by which a device's clock and a computer's wander apart
+_RATE_ERROR = 0.01  # by which a device may run faster than it states
 _MOST_PACKETS_LOST = 0.25  # as a share; more means that one rate does not describe the file
 _FITTING_ROUNDS = 4  # the rate places the gaps, and the gaps refine the rate
 _WINDOW_ROWS = 4096  # holds at least one packet, even at 2 kHz
 _PROBES = 16  # windows in which the signal is examined, spread over the file
 _SLOPE_REACH = 4  # samples on each side; their slope shares no noise with the nearest three
+_LEAST_OFF_CENTRE = 0.02  # of the time between its neighbours; a sample nearer their middle tells nothing
+_EXACT_SAMPLES = 0.01  # by which the lateness of a packet changes at most, if its stamp is exact
 _STANDARD_ERRORS = 3  # of evidence that overturns what the stamps suggest
 
 
@@ -78,7 +81,9 @@ def are_arrival_times(values: Floats, stamps: Floats, as_stamped: Spacing | None
     off_centre = (stamps[rows] - stamps[rows - 1]) / (stamps[rows + 1] - stamps[rows - 1]) - 0.5
     expected, observed = off_centre * (after - before), values[rows] - (before + after) / 2
     weight = off_centre * np.sign(values[rows + _SLOPE_REACH] - values[rows - _SLOPE_REACH])
-    telling = np.isfinite(expected + observed + weight) & (np.abs(off_centre) > 0.02) & (expected != 0)
+    telling = (
+        np.isfinite(expected + observed + weight) & (np.abs(off_centre) > _LEAST_OFF_CENTRE) & (expected != 0)
+    )
     if np.count_nonzero(telling) < FEWEST_PACKETS:
         return presumed
     expected, observed, weight = expected[telling], observed[telling], weight[telling]
@@ -130,10 +135,10 @@ def arrival_spacing(values: Floats, stamps: Floats, unit_s: float, fs: float | N
 def samples_lost(times_s: Floats, sizes: Ints, fs: float) -> Floats:
     """How many samples are missing before each packet, given the time of its first sample and the rate."""
     lateness = (times_s - times_s[0]) * fs - (np.cumsum(sizes) - sizes)
-    if lateness[-1] < -fs - 0.01 * sizes.sum():
+    if lateness[-1] < -fs - _RATE_ERROR * sizes.sum():
         defer_warning("rate", f"it has more samples than its time stamps leave room for at {fs:g} Hz")
     # Where stamps are exact, as a device's own are, even one missing sample shows.
-    are_exact = np.mean(np.abs(np.diff(lateness, prepend=np.nan)) < 0.01) >= 0.5
+    are_exact = np.mean(np.abs(np.diff(lateness, prepend=np.nan)) < _EXACT_SAMPLES) >= 0.5
     least_loss = 0.5 if are_exact else max(_FEWEST_LOST, CLOCK_ERROR_S * fs)
     ahead = _packets_ahead(float(np.median(sizes)) / fs)
     lost = _lasting_delays(lateness, ahead, least_loss)

@@ -53,7 +53,8 @@ def collect_blocks(channel: Channel) -> list[Block]:
         require_at_most(samples, MAX_SAMPLES, "samples")
         if chunk.starts_block or not growing:
             growing.append(_GrowingBlock(chunk.start_s))
-        growing[-1].values += _as_bytes(np.full(chunk.missing_before, np.nan)) + _as_bytes(chunk.values)
+        growing[-1].values += _as_bytes(np.full(chunk.missing_before, np.nan))
+        growing[-1].values += _as_bytes(chunk.values)
         if chunk.stamps is not None:
             growing[-1].stamps += _as_bytes(chunk.stamps)
     blocks = [Block(np.frombuffer(part.values), np.frombuffer(part.stamps), part.start_s) for part in growing]
@@ -106,8 +107,9 @@ def unwrap_clock(stamps: Floats, is_time_of_day: bool) -> None:
         part += shifts
 
 
-def _as_bytes(numbers: Floats) -> bytes:
-    return np.where(np.isfinite(numbers), numbers, np.nan).astype(np.float64, copy=False).tobytes()
+def _as_bytes(numbers: Floats) -> memoryview:
+    finite = np.where(np.isinf(numbers), np.nan, numbers) if np.isinf(numbers).any() else numbers
+    return np.ascontiguousarray(finite, np.float64).data
 
 
 def _parts(array: Floats) -> Iterator[Floats]:

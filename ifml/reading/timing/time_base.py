@@ -27,7 +27,8 @@ from ifml.reading.timing.time_stamps import Spacing, bridge_dropped_frames, find
 _FASTEST_CAMERA_HZ = 61  # cameras drop a frame every few beats, and each would cost a beat as a gap
 _PAUSE_BETWEEN_BLOCKS_S = 1  # keeps a beat from spanning two blocks, which may be days apart
 _FEW = 2  # gaps or steps back, which are events rather than a pattern
-_FEWEST_BURST_ROWS = 20  # too few to examine
+_FEWEST_BURST_ROWS = 20  # fewer show no pattern
+_LEAST_RESET = 0.9  # of a step, by which a clock that was set goes back
 
 
 class EvenSignal(NamedTuple):
@@ -140,7 +141,7 @@ def _spacing(block: Block, clock: Clock, fs: float | None) -> Spacing | str:
 
     step = arrival_stamps.mean_step(stamps)
     # Jitter steps back a little, or often. One long step back is a clock that was set, or two files joined.
-    is_reset = 0 < len(falls) <= _FEW and (stamps[falls] - stamps[falls + 1]).max() > 0.9 * step
+    is_reset = 0 < len(falls) <= _FEW and (stamps[falls] - stamps[falls + 1]).max() > _LEAST_RESET * step
     if is_reset or not step > 0:
         return as_stamped or fault
     unit_s = clock_unit_s(clock, stamps[0], step, warn=False) or 1 / (step * (fs or _FASTEST_CAMERA_HZ))

@@ -14,6 +14,7 @@ _WINDOW = 8192  # stamps; few enough that their rounding hardly changes within o
 _MISSED_SAMPLE = 1.5  # a step this many times the usual one has skipped a sample
 _PAUSE = 2.5  # and this many is more than jitter, or one dropped camera frame
 _JITTER = 0.02  # of a step: too little to be worth resampling
+_ORDINARY_SPREAD = 0.75  # of the median step; a step farther from it is a dropped frame or a burst
 _FEW_MISSES = 10  # rounding makes far more double steps than this
 _MOST_REPEATS = 0.05  # as a share of the stamps; more means a clock that is coarser than the sampling
 _UNEVEN_STEP_ERROR = 0.005  # uneven samples are interpolated, so any round rate this near will do
@@ -75,7 +76,7 @@ def _survey(stamps: Floats) -> _Survey:
     for first, steps in steps_in_windows(stamps):
         rises = steps > 0
         repeated += len(steps) - int(rises.sum())
-        usual.append(np.quantile(steps[rises], 0.5, method="lower") if rises.any() else np.inf)
+        usual.append(_lower_median(steps[rises]) if rises.any() else np.inf)
         distinct = stamps[first : first + len(steps)][rises]
         ends = distinct[:_RESOLUTION_STAMPS], distinct[-_RESOLUTION_STAMPS:]
         resolution.append([_resolution(end) for end in ends])
@@ -84,6 +85,12 @@ def _survey(stamps: Floats) -> _Survey:
     padded = np.pad(np.max(resolution, axis=1), 1, mode="edge")
     nearby = np.maximum.reduce([padded[:-2], padded[1:-1], padded[2:]])
     return _Survey(np.array(usual), nearby, float(np.ptp(resolution)), repeated > _MOST_REPEATS * len(stamps))
+
+
+def _lower_median(steps: Floats) -> float:
+    """Always one of the steps, and never halfway between two."""
+    middle = (len(steps) - 1) // 2
+    return float(np.partition(steps, middle)[middle])
 
 
 def _resolution(distinct: Floats) -> float:
@@ -138,5 +145,5 @@ def _typical_step(stamps: Floats) -> float:
     """The mean step, apart from dropped frames and pauses."""
     every = max(1, len(stamps) // 1_000_000)
     steps = stamps[1::every] - stamps[:-1:every]
-    median = np.quantile(steps[steps > 0], 0.5, method="lower")
-    return float(steps[(steps > 0.25 * median) & (steps < 1.75 * median)].mean())
+    median = _lower_median(steps[steps > 0])
+    return float(steps[(np.abs(steps - median) < _ORDINARY_SPREAD * median)].mean())
