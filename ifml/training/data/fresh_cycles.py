@@ -12,16 +12,19 @@ from ifml.core.arrays import Floats
 from ifml.core.fit import Fit
 from ifml.core.threads import available_cores
 from ifml.evaluation.labels import Labelled, Solver
-from ifml.simulation.subjects import draw_subjects
+from ifml.training.data import virtual_sources
 from ifml.training.data.augmentation import Sources, augment
 
 Kept = TypeVar("Kept")
 
 _CHUNK = 2048  # the cycles that one thread makes at a time, from a random stream of their own
-_CYCLES_PER_VIRTUAL_SUBJECT = 16  # simulating a subject costs more than varying its pulses
 _OWN_CYCLES_PER_BLEND = 3  # one in three variations of the split's cycles is blended with a virtual one
-# The method is defined on central waves, so that is where a network should be most precise.
-_SITE_TURNS = ("carotid",) * 4 + ("aortic",) * 2 + ("radial", "femoral")
+# Of the purely virtual cycles. The rest are of people at rest, on whom a network should be most precise.
+_FAST_SHARE, _DISTURBED_SHARE = 0.13, 0.11
+# Simple detectors often take a systolic shoulder for the notch, and users bring their marks. So a share of
+# the notches is brought forward, by a part of systole that has a beta distribution with a mean of one fifth.
+_EARLY_NOTCH_SHARE, _EARLY_NOTCH_BETA = 0.25, (1, 4)
+_EARLIEST_NOTCH = 0.08
 
 
 class Purpose(IntEnum):
@@ -57,12 +60,26 @@ class FreshCycles:
             return list(pool.map(chunk, range(0, count, _CHUNK)))
 
     def _make(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        if self._virtual_share == 0:
-            return augment(self._sources, self._sources, count, rng)
-        pure = round(self._virtual_share * count)
+        own, pure = self._sources, round(self._virtual_share * count)
+        if pure == 0:
+            return _with_early_notches(*augment(own, own, count, rng), rng)
         blended = (count - pure) // _OWN_CYCLES_PER_BLEND
-        subjects = draw_subjects(rng, pure // _CYCLES_PER_VIRTUAL_SUBJECT + 1)
-        own, virtual = self._sources, Sources.from_pulses([subjects.pulses[site] for site in _SITE_TURNS])
-        mixes = ((own, own, count - pure - blended), (own, virtual, blended), (virtual, virtual, pure))
-        waves, notch = zip(*(augment(main, other, share, rng) for main, other, share in mixes), strict=True)
+        fast_count, disturbed_count = round(_FAST_SHARE * pure), round(_DISTURBED_SHARE * pure)
+        resting_count = pure - fast_count - disturbed_count
+        resting = virtual_sources.at_rest(resting_count, rng)
+        fast = virtual_sources.fast_hearts(fast_count, rng)
+        disturbed = virtual_sources.disturbed(disturbed_count, rng)
+        waves, notch = zip(
+            _with_early_notches(*augment(own, own, count - pure - blended, rng), rng),
+            _with_early_notches(*augment(own, resting, blended, rng), rng),
+            augment(resting, resting, resting_count, rng),
+            augment(fast, fast, fast_count, rng),
+            augment(disturbed, resting, disturbed_count, rng),
+            strict=True,
+        )
         return np.concatenate(waves), np.concatenate(notch)
+
+
+def _with_early_notches(waves: Floats, notch: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    early = np.maximum(notch * (1 - rng.beta(*_EARLY_NOTCH_BETA, len(notch))), _EARLIEST_NOTCH)
+    return waves, np.where(rng.random(len(notch)) < _EARLY_NOTCH_SHARE, early, notch)
