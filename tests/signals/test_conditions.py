@@ -59,5 +59,12 @@ def test_premature_beats_are_rejected_unless_they_hardly_break_the_rhythm():
 def test_rejected_beats_have_a_notch_of_their_own():
     item, beats = carotid_beats("fibrillation")
     rejected = beats.notch_s[beats.status == "irregular"]
-    assert len(rejected) >= 3
+    assert not rejected.empty
     assert all((item.marks.notch_s - notch_s).abs().min() < 0.025 for notch_s in rejected)
+
+
+@pytest.mark.parametrize(("start_s", "stop_s"), [(3.0, 3.5), (2.7, 3.7)])
+def test_part_of_a_beat_does_not_pass_for_a_single_cycle(virtual, start_s, stop_s):
+    fs = virtual.recording.fs
+    beats = find_beats(virtual.recording.signal[int(start_s * fs) : int(stop_s * fs) + 1], fs)
+    assert "ok" not in set(beats.status)

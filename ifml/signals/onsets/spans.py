@@ -21,7 +21,8 @@ _FEW_BEATS_SLACK = 0.06  # of the period, for one beat; few beats do not show th
 _OUTLIER = 0.2  # a period that differs by this share says nothing of when the next foot is due
 _PARTIAL_RISE = 0.22  # of the pulse height; breathing moves a foot by less
 _HIDDEN_UPSTROKE, _HIDDEN_RISE = 0.08, 0.02  # too short to be detected: of the period, and of the height
-_FOOT_LEVEL_SLACK, _LONE_LEVEL_SLACK = 0.2, 0.4  # of the pulse height
+_FOOT_LEVEL_SLACK, _LONE_LEVEL_SLACK = 0.2, 0.15  # of the pulse height
+_LONE_LEAD_IN = 0.08  # of the recording; a cycle that was cut out on purpose starts at its foot
 
 
 @dataclass(frozen=True)
@@ -130,16 +131,17 @@ def _closing_foot(trace: Trace, foot: Floats, rough_period: float) -> list[float
     if values[end] - values[lowest] > _HIDDEN_RISE * height:
         end = lowest
     periods = np.diff(foot[-_EDGE_BEATS:])
-    # A single cycle has no rhythm to go by, and its two feet often differ in level.
-    level_slack = _FOOT_LEVEL_SLACK if len(periods) else _LONE_LEVEL_SLACK
-    level = abs(values[end] - values[0]) < level_slack * height
-    return [tail.first + end] if level and _is_like(tail.first + end - foot[-1], periods) else []
+    if len(periods):
+        is_due, slack = _is_like(tail.first + end - foot[-1], periods), _FOOT_LEVEL_SLACK
+    else:  # a single cycle has no rhythm to go by, so its level must tell more
+        is_due = end < len(values) - 1 or foot[0] < _LONE_LEAD_IN * len(trace)
+        slack = _LONE_LEVEL_SLACK
+    is_level = abs(values[end] - values[0]) < slack * height
+    return [tail.first + end] if is_due and is_level else []
 
 
 def _is_like(period: float, periods: Floats) -> bool:
     """Whether `period` lies in the range of `periods`, less outliers. The fewer they are, the more slack."""
-    if len(periods) == 0:
-        return True
     usual = np.sort(periods)[len(periods) // 2]
     periods = periods[np.abs(periods - usual) <= _OUTLIER * usual]
     slack = 1 + usual * (_EDGE_SLACK + _FEW_BEATS_SLACK / len(periods))
