@@ -1,6 +1,6 @@
 """Take the manual's picture of the mark editor, docs/images/editor.png, on a simulated recording.
 
-The tests of the editor start it, and a headless Chromium, with the functions here.
+The editor's tests and benchmark start it, and a headless Chromium, with the functions here.
 """
 
 import io
@@ -31,6 +31,7 @@ OFFLINE = [
 ]
 WINDOW = {"width": 1180, "height": 900}
 COLOURS = 128
+SECONDS = 40
 GAP_S = (5.2, 5.3)  # lost samples make one beat doubtful
 
 
@@ -59,11 +60,11 @@ def running_editor(*arguments: object, folder: Path) -> Iterator[str]:
             process.kill()
 
 
-def write_recording(path: Path) -> None:
-    (virtual,) = virtual_recordings(1, 3, ("carotid",), ("tonometer",), seconds=40)
+def write_recording(path: Path, seconds: float, gap_s: tuple[float, float] = (0, 0)) -> None:
+    (virtual,) = virtual_recordings(1, 3, ("carotid",), ("tonometer",), seconds=seconds)
     pressure = virtual.recording.signal.copy()
     time_s = np.arange(len(pressure)) / virtual.recording.fs
-    pressure[(time_s > min(GAP_S)) & (time_s < max(GAP_S))] = np.nan
+    pressure[(time_s > min(gap_s)) & (time_s < max(gap_s))] = np.nan
     pd.DataFrame({"time_s": time_s, "pressure": pressure}).to_csv(path, index=False)
 
 
@@ -71,7 +72,7 @@ def main() -> None:
     if not find_chromium():
         sys.exit("error: no Chromium is on PATH; scripts/install_browser.sh installs it")
     with tempfile.TemporaryDirectory() as folder:
-        write_recording(Path(folder, "simulated-carotid.csv"))
+        write_recording(Path(folder, "simulated-carotid.csv"), SECONDS, GAP_S)
         with (
             running_editor("simulated-carotid.csv", folder=Path(folder)) as address,
             headless_chromium() as browser,
