@@ -49,8 +49,7 @@ def sample_beats(signal: Floats, fs: float, table: pd.DataFrame, most: int) -> C
 def ensemble_beat(waves: Floats, notches: Floats) -> tuple[Floats, float]:
     """The mean wave and its notch. Feet and notches are aligned first, or averaging would blur the notch."""
     notch = float(np.median(notches))
-    aligned = [
-        np.interp(np.interp(TAU, [0, notch, 1], [0, own, 1]), TAU, wave)
-        for wave, own in zip(waves, notches, strict=True)
-    ]
+    # Each wave's own time differs from the common time by a triangle that peaks at the notch.
+    times = TAU + np.outer(notches - notch, np.interp(TAU, [0, notch, 1], [0, 1, 0]))
+    aligned = [np.interp(own, TAU, wave) for own, wave in zip(times, waves, strict=True)]
     return prepare(np.mean(aligned, axis=0)), notch

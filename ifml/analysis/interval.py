@@ -26,6 +26,7 @@ from ifml.solvers.solve import best_and_runner_up
 _DRAWS = 80
 _TAILS, _ONE_SD = (0.025, 0.975), (0.1587, 0.8413)  # quantiles
 _NORMAL_95 = 1.96
+_LOWEST = (0.0, 0.0, -np.inf, 0.0)  # only the difference of the frequencies can be negative
 _SAME_BEND = 8.0  # steps
 
 # A few beats cannot show how much beats vary, so measured beats' usual variation counts as two more runs.
@@ -73,7 +74,8 @@ def estimate(runs: PooledRuns, domain: Domain | None) -> Estimate:
     if fits.status[0] == "ambiguous":
         rival, *_ = waves.results(runners_up)
         ends += [rival - half_width, rival + half_width]
-    return Estimate(value, np.min(ends, axis=0), np.max(ends, axis=0), per_notch, fits[0], waves.waves[0])
+    low = np.maximum(np.min(ends, axis=0), _LOWEST)
+    return Estimate(value, low, np.max(ends, axis=0), per_notch, fits[0], waves.waves[0])
 
 
 def _redrawn(runs: PooledRuns) -> list[Version]:

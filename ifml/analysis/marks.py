@@ -67,12 +67,19 @@ def _checked_status(
     reasons = {
         "no_notch": notch.isna(),
         "no_end": end.isna(),
-        "bad_marks": ~in_order | onset.where(wanted).duplicated(),
+        "bad_marks": ~in_order
+        | _repeats_a_beat(beats[wanted & in_order]).reindex(beats.index, fill_value=False),
         # Where a row was deleted, the next onset is not this beat's end.
         "irregular": ~end_given
         & (period > _SKIPPED_BEAT * period.rolling(_NEIGHBOURS, 1, center=True).median()),
     }
     return status.mask(status == "ok", np.select(list(reasons.values()), list(reasons), "ok"))
+
+
+def _repeats_a_beat(beats: pd.DataFrame) -> pd.Series:
+    """Whether each beat starts within the systole of the one before, as when two tables are joined."""
+    in_order = beats.sort_values("onset_s", kind="stable")
+    return in_order["onset_s"] < in_order["notch_s"].shift()
 
 
 def _rows_of(names: pd.Series, recording: Path, path: PathLike) -> pd.Series:

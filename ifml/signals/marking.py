@@ -1,10 +1,7 @@
 """Mark every beat with the help of its neighbours.
 
-One beat may be too noisy, or too coarsely sampled, to show its foot and its notch. So, for a block of beats:
-
-1. Pool them at their feet. Move each foot to where that beat matches the pooled upstroke, and pool again.
-2. Find the notch of the pooled beat. Move each beat's notch to where it matches that, and pool again.
-3. Mark the pooled beat, and carry its marks back to every beat.
+One beat may be too noisy, or too coarsely sampled, to show its foot and its notch. So like beats
+are pooled into a template, block by block, and the template's marks are carried back to each of them.
 """
 
 from collections.abc import Iterator
@@ -19,25 +16,15 @@ from ifml.signals.dsp.trace import Trace
 from ifml.signals.notch.notches import NotchKind
 from ifml.signals.onsets.rhythm import expected_ejection
 from ifml.signals.pooling.changes import clearest_change
-from ifml.signals.pooling.curves import detailed_curve, plain_curve
-from ifml.signals.pooling.landmarks import Landmarks, find_landmarks, own_notch
-from ifml.signals.pooling.matching import Beats, Window, shifts_of_part
-from ifml.signals.pooling.overlay import EJECTION_STEPS, MARGIN, Axis, Marks, overlay, read_stretch
-from ifml.signals.pooling.pool import first_scaling, pool_beats, rescaled
+from ifml.signals.pooling.landmarks import own_notch
+from ifml.signals.pooling.overlay import EJECTION_STEPS, Marks, read_stretch
+from ifml.signals.pooling.template import Template
 from ifml.signals.quality.status import Status
 
-_BLOCK_SPANS = 64  # enough to resolve a notch at 30 frames per second
+_BLOCK_SPANS = 384  # at most; a block also ends where the shape changes
+_EXAMPLES = 64  # beats per template, which is enough to resolve a notch at 30 frames per second
 _OUTLINE_PHASES = np.linspace(0.05, 0.95, 13)
 _OTHER_SHAPE = 0.06  # of the pulse height, as the root mean square of a change in outline
-_UPSTROKE = Window(before=40, after=90, reach=20)
-# Noise that is aligned by chance would carve a notch of its own into the pooled beat, so it counts more.
-_NOTCH = Window(before=32, after=32, reach=28, noise_weight=3.0, shape_weight=0.02)
-# With this noise, or this many steps between samples, a beat's own foot is as good as the matched one.
-_CLEAN_NOISE, _FINE_INTERVAL = 0.004, 4.0
-_NEGLIGIBLE_SHARE = 0.05
-_SAME_FOOT = 8.0  # steps; an own foot that lies further off has stopped at some other corner
-_MOST_ROUNDS = 5
-_SETTLED = 0.5  # steps, as the root mean square of the last round's moves
 _LATEST_NOTCH = 0.85  # of the beat
 
 
@@ -58,7 +45,7 @@ def mark_spans(detection: Detection) -> BeatMarks:
     usable, pulses = has_wave & (status == Status.OK), has_wave & detection.is_pulse
     for beats, trusted in _blocks(detection, has_wave, (usable, pulses, has_wave)):
         onsets, ends = spans.edges[beats], spans.edges[beats + 1]
-        marks, kind[beats] = _Block(detection.trace, onsets, ends, trusted).marked()
+        marks, kind[beats] = _mark_block(detection.trace, onsets, ends, trusted)
         notch[beats] = marks.notch
         own = pulses[beats]
         feet[beats[own] + 1] = marks.end[own]
@@ -68,6 +55,31 @@ def mark_spans(detection: Detection) -> BeatMarks:
     phase = notch - edges[:-1]
     found = (phase > 0) & (phase < _LATEST_NOTCH * np.diff(edges))
     return BeatMarks(edges, np.where(found, notch, np.nan), np.where(found, kind, NotchKind.NONE))
+
+
+def _mark_block(trace: Trace, onsets: Floats, ends: Floats, trusted: Bools) -> tuple[Marks, NotchKind]:
+    """The marks of each beat, in samples, and the kind of their notch."""
+    step = float(expected_ejection((ends - onsets)[trusted].mean(), trace.fs)) / EJECTION_STEPS
+    onsets, ends = onsets / step, ends / step
+    stretch = read_stretch(trace, step, onsets, ends, trusted)
+    examples = _spread_out(np.flatnonzero(trusted))
+    template = Template(stretch, onsets[examples], ends[examples])
+    marks, scaling = template.mark(onsets, ends, trusted, examples)
+
+    # The template says nothing about a rejected beat that is unlike it, such as a premature one.
+    for beat in np.flatnonzero(scaling.is_unlike & ~trusted):
+        marks.notch[beat] = own_notch(stretch, marks.onset[beat], marks.end[beat])
+    is_fragment = _LATEST_NOTCH * (ends - onsets) < template.axis.notch
+    marks.notch[is_fragment & ~trusted] = np.nan
+    return Marks(*(times * step for times in marks)), template.landmarks.kind
+
+
+def _spread_out(beats: Ints) -> Ints:
+    """Up to `_EXAMPLES` beats from all over the block, in pairs so that alternating beats both take part."""
+    if len(beats) <= _EXAMPLES:
+        return beats
+    firsts = np.linspace(0, len(beats) - 2, _EXAMPLES // 2).round().astype(int)
+    return beats[np.add.outer(firsts, [0, 1]).ravel()]
 
 
 def _blocks(
@@ -114,96 +126,3 @@ def _moved_edges(edges: Floats, feet: Floats, is_gap: Bools, samples: int) -> Fl
     middles = (edges[:-1] + edges[1:]) / 2
     moved = np.where(np.isnan(feet) | beside_gap, edges, feet)
     return moved.clip(np.r_[0.0, middles], np.r_[middles, samples - 1.0])
-
-
-class _Block:
-    """Neighbouring beats and their pooled curve, as their marks improve. Times are in steps."""
-
-    def __init__(self, trace: Trace, onsets: Floats, ends: Floats, trusted: Bools) -> None:
-        period = (ends - onsets)[trusted].mean()
-        self.step = float(expected_ejection(period, trace.fs)) / EJECTION_STEPS
-        self.trusted = trusted
-        self.axis = Axis(float(EJECTION_STEPS), period / self.step)
-        self.marks = Marks(onsets / self.step, onsets / self.step + self.axis.notch, ends / self.step)
-        self.stretch = read_stretch(trace, self.step, self.marks, trusted)
-        self.samples = overlay(self.stretch, self.marks, self.axis)
-        self.scaling = first_scaling(self.samples, trusted)
-        self._pool()
-
-    def marked(self) -> tuple[Marks, NotchKind]:
-        """The marks of each beat, in samples, and the kind of the notch."""
-        self._align_feet()
-        found = self._landmarks(None)
-        if found.notch > 0:
-            self._align_notches(found.notch)
-            found = self._landmarks(found.notch)
-        onsets, notches, ends = self.marks
-        notches = notches + found.notch - self.axis.notch
-        marks = (onsets + found.foot, self._with_own_notches(notches), ends + found.foot)
-        return Marks(*(times * self.step for times in marks)), found.kind
-
-    def _with_own_notches(self, notches: Floats) -> Floats:
-        """The pooled beat says nothing about a rejected beat that is unlike it, such as a premature one."""
-        values, start, interval = self.stretch.values, self.stretch.start, self.stretch.interval
-        for beat in np.flatnonzero(self.scaling.is_unlike & ~self.trusted):
-            onset, end = self.marks.onset[beat], self.marks.end[beat]
-            notch = own_notch(values, (onset - start) / interval, (end - onset) / interval, 1 / interval)
-            notches[beat] = start + notch * interval
-        is_fragment = _LATEST_NOTCH * (self.marks.end - self.marks.onset) < self.axis.notch
-        return np.where(is_fragment & ~self.trusted, np.nan, notches)
-
-    def _landmarks(self, known_notch: float | None) -> Landmarks:
-        (found,) = find_landmarks(detailed_curve(self.pool)[None], self.axis.period, known_notch)
-        return found
-
-    def _pool(self) -> None:
-        self.pool = pool_beats(self.samples, self.scaling, self.axis, self.stretch.interval)
-        self.curve = plain_curve(self.pool)
-        self.scaling = rescaled(
-            self.samples, self.curve, self.axis, self.stretch.interval, self.trusted, self.scaling
-        )
-
-    def _move_to(self, marks: Marks, moved: Floats) -> bool:
-        """Pool at the new marks, and say whether they have settled."""
-        self.marks = marks
-        self.samples = overlay(self.stretch, marks, self.axis)
-        self._pool()
-        return moved[self.trusted].std() < _SETTLED
-
-    def _shifted(self, expected: Floats, mark: float, window: Window, owners: Ints) -> Floats:
-        """Where the beats in `owners` show, near the `expected` times, what the pooled one has at `mark`."""
-        beats = Beats(self.stretch, self.scaling, self.trusted)
-        return expected + shifts_of_part(beats, owners, expected, self.curve, MARGIN + mark, window)
-
-    def _align_feet(self) -> None:
-        detected = self.marks
-        # A foot that ends one beat and starts the next is matched once, as the start.
-        feet, first, position = np.unique(np.r_[detected.onset, detected.end], True, True)
-        owners = first % len(detected.onset)
-        for _ in range(_MOST_ROUNDS):
-            onsets, ends = np.split(self._shifted(feet, 0.0, _UPSTROKE, owners)[position], 2)
-            if self._move_to(Marks(onsets, onsets + self.axis.notch, ends), onsets - self.marks.onset):
-                break
-        self._restore_own_feet(detected)
-
-    def _restore_own_feet(self, detected: Marks) -> None:
-        """A clean, finely sampled beat shows its foot better than the pooled upstroke, whose pace differs."""
-        blur = (self.scaling.noise / _CLEAN_NOISE**2) ** 2 + (self.stretch.interval / _FINE_INTERVAL) ** 4
-        share = 1 / (1 + blur)
-        if share > _NEGLIGIBLE_SHARE:
-            usual = np.median((detected.onset - self.marks.onset)[self.trusted])
-
-            def blended(own: Floats, matched: Floats) -> Floats:
-                apart = own - usual - matched
-                return matched + share * apart * (np.abs(apart) < _SAME_FOOT)
-
-            onsets, ends = blended(detected.onset, self.marks.onset), blended(detected.end, self.marks.end)
-            self._move_to(Marks(onsets, onsets + self.axis.notch, ends), onsets)
-
-    def _align_notches(self, notch: float) -> None:
-        self.axis = self.axis._replace(notch=notch)
-        self.marks = self.marks._replace(notch=self.marks.onset + notch)
-        for _ in range(_MOST_ROUNDS):
-            notches = self._shifted(self.marks.onset + notch, notch, _NOTCH, np.arange(len(self.trusted)))
-            if self._move_to(self.marks._replace(notch=notches), notches - self.marks.notch):
-                break

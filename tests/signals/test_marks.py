@@ -121,3 +121,10 @@ def test_the_last_beat_ends_at_its_foot_however_little_follows(extra_s):
 def test_the_dip_between_two_systolic_peaks_is_not_the_notch():
     truth = steady(shape="two systolic peaks")
     assert_marks(find_beats(truth.signal, truth.fs), truth, notch=0.02)
+
+
+def test_single_beats_at_30_frames_are_marked_far_finer_than_a_frame():
+    truth = steady(beats=40, fs=30, noise=0.005)
+    beats = find_beats(truth.signal, 30)[1:39]
+    assert np.std(beats.onset_s - truth.feet_s[1:39]) < 0.002
+    assert_allclose(beats.notch_s, truth.notches_s[1:39], atol=0.008)

@@ -58,17 +58,23 @@ def _hann(length: int) -> Floats:
     return np.hanning(length)
 
 
-def _lines_of(mains_hz: float, power: Floats, bin_hz: float, fs: float, pulse_bin: int) -> list[Line]:
-    def band(harmonic: int) -> slice:
-        aliased_hz = abs((harmonic * mains_hz + fs / 2) % fs - fs / 2)
+@lru_cache(maxsize=8)
+def _bands(mains_hz: float, harmonics: range, bin_hz: float, fs: float) -> list[slice]:
+    """The bins in which each harmonic can lie, after aliasing."""
+    bands = []
+    for harmonic in harmonics:
+        centre = abs((harmonic * mains_hz + fs / 2) % fs - fs / 2) / bin_hz
         reach = (harmonic * _DRIFT_HZ + _CLOCK_ERROR_HZ) / bin_hz + _LEAKAGE_BINS
-        return slice(max(round(aliased_hz / bin_hz - reach), 0), round(aliased_hz / bin_hz + reach) + 1)
+        bands.append(slice(max(round(centre - reach), 0), round(centre + reach) + 1))
+    return bands
 
+
+def _lines_of(mains_hz: float, power: Floats, bin_hz: float, fs: float, pulse_bin: int) -> list[Line]:
     unclaimed, background = power.copy(), power.copy()
     pulse_bins = round(_PULSE_BAND_HZ[-1] / bin_hz)
     lines: list[Line] = []
     for harmonics in (range(1, _LEADING_HARMONICS + 1), range(_LEADING_HARMONICS + 1, _HARMONICS + 1)):
-        bands = [band(harmonic) for harmonic in harmonics]
+        bands = _bands(mains_hz, harmonics, bin_hz, fs)
         if lines:  # the higher harmonics are too faint to tell from the pulse's own
             bands = [bins for bins in bands if bins.start > pulse_bins]
         for bins in bands:
@@ -89,11 +95,14 @@ def _line_within(
         return None
     peak = bins.start + int(power[bins].argmax())
     reach = int(max(_SURROUNDINGS * peak, _SURROUNDING_HEART_RATES * pulse_bin)) + _LEAKAGE_BINS
-    below = np.arange(max(bins.start - reach, 0), bins.start)
+    above = background[bins.stop : bins.stop + reach]
+    if not power[peak] > max(_OVER_STRONGEST * above.max(initial=0.0), _NEGLIGIBLE_POWER * power[pulse_bin]):
+        return None
     # The pulse's harmonics fade at least as fast as their frequency rises.
-    around = np.r_[background[below] * (below / peak) ** 2, background[bins.stop : bins.stop + reach]]
+    below = np.arange(max(bins.start - reach, 0), bins.start)
+    around = np.concatenate([background[below] * (below / peak) ** 2, above])
     strongest = around.max()
-    if not power[peak] > max(_OVER_STRONGEST * strongest, _NEGLIGIBLE_POWER * power[pulse_bin]):
+    if not power[peak] > _OVER_STRONGEST * strongest:
         return None
     around = around[around > 0]
     if len(around) < _FEWEST_SURROUNDING_BINS or power[peak] < _OVER_TYPICAL * np.median(around):

@@ -28,7 +28,7 @@ _OWN_BEAT, _CORNER_SIGMA = slice(MARGIN - 24, -MARGIN), 4.0
 
 # The highest frequency that is kept, as a multiple of the sampling rate. Beats are aligned to the plain
 # curve, where a ripple at the sampling rate would pull their samples into bunches and so feed itself.
-_PLAIN_BAND, _DETAILED_BAND = 0.6, 1.5
+_PLAIN_BAND, _DETAILED_BAND = 0.6, 1.8
 _EXPOSURE = 0.5  # of the sampling interval, over which a camera or converter is taken to average
 
 

@@ -8,7 +8,7 @@ from ifml.core.arrays import Floats
 from ifml.signals.notch.notches import NotchKind, notch_of
 from ifml.signals.onsets.feet import feet_of_upstrokes
 from ifml.signals.pooling.curves import corner_width
-from ifml.signals.pooling.overlay import EJECTION_STEPS, MARGIN
+from ifml.signals.pooling.overlay import EJECTION_STEPS, MARGIN, Stretch
 
 _UPSTROKE = slice(MARGIN, MARGIN + 56)  # the steepest slope comes within so many steps of the foot
 _SLOPE_STEPS = 4
@@ -40,9 +40,11 @@ def find_landmarks(curves: Floats, period: float, known_notch: float | None = No
     return found
 
 
-def own_notch(values: Floats, foot: float, period: float, step: float) -> float:
-    """The notch of a single beat among raw samples, or NaN. All are in samples."""
-    return notch_of(values, foot, period, EJECTION_STEPS * step, _USUAL_NOTCH, _USUAL_SPREAD, 1.0)[0]
+def own_notch(stretch: Stretch, onset: float, end: float) -> float:
+    """The notch that a single beat shows by itself, or NaN."""
+    foot, period, ejection = np.divide([onset - stretch.start, end - onset, EJECTION_STEPS], stretch.interval)
+    notch, _ = notch_of(stretch.values, foot, period, ejection, _USUAL_NOTCH, _USUAL_SPREAD, 1.0)
+    return stretch.start + notch * stretch.interval
 
 
 def _feet(curves: Floats) -> Floats:

@@ -58,15 +58,15 @@ class Overlay(NamedTuple):
     offsets: Ints
 
 
-def read_stretch(trace: Trace, step: float, marks: Marks, trusted: Bools) -> Stretch:
+def read_stretch(trace: Trace, step: float, onsets: Floats, ends: Floats, trusted: Bools) -> Stretch:
     """The samples around these beats, less a baseline through the trusted ones. A step is `step` samples."""
     reach = 2 * MARGIN
-    piece = trace.piece((marks.onset.min() - reach) * step, (marks.end.max() + reach) * step + 2)
+    piece = trace.piece((onsets.min() - reach) * step, (ends.max() + reach) * step + 2)
     values, merged = piece.values, max(int(step), 1)
     if merged > 1:  # samples closer than a step add work and no detail
         values = values[: len(values) // merged * merged].reshape(-1, merged).mean(axis=1)
     start, interval = (piece.first + (merged - 1) / 2) / step, merged / step
-    onsets, ends = ((feet[trusted] - start) / interval for feet in (marks.onset, marks.end))
+    onsets, ends = ((feet[trusted] - start) / interval for feet in (onsets, ends))
     if len(onsets) >= _FEWEST_FOR_BASELINE:
         level = subtract_baseline(values, onsets, ends, (ends - onsets).sum() / len(onsets))
     else:

@@ -64,7 +64,7 @@ def pool_runs(trace: Trace, marks_s: Marks) -> PooledRuns:
     for part in _parts(marks_s.onset, period_s.mean()):
         marks = Marks(*(times[part] / step_s for times in marks_s))
         trusted = np.ones(len(marks.onset), np.bool_)
-        stretch = read_stretch(trace, step, marks, trusted)
+        stretch = read_stretch(trace, step, marks.onset, marks.end, trusted)
         samples = overlay(stretch, marks, axis)
         scaling = first_scaling(samples, trusted)
         curve = plain_curve(pool_beats(samples, scaling, axis, stretch.interval))
