@@ -3,8 +3,11 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 RUN_DIR ?= outputs/run
+OLDEST ?= .venv-oldest
+# The oldest torch is a download of several GB on Linux, so it is tested only after NOT_OLDEST= is given.
+NOT_OLDEST ?= torch
 
-.PHONY: run install test lint wheel-check bench
+.PHONY: run install test test-oldest lint wheel-check bench
 
 # Simulate, solve, train, blind-test, reload and predict.
 run: install
@@ -14,7 +17,16 @@ run: install
 install: $(VENV)/.installed
 
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+# The same tests with the lowest version of each library that pyproject.toml declares. It needs Python 3.11.
+test-oldest:
+	$(PYTHON) -m venv $(OLDEST)
+	$(PYTHON) scripts/oldest_versions.py $(NOT_OLDEST) > $(OLDEST)/oldest.txt
+	grep -v $(if $(filter torch,$(NOT_OLDEST)),'^#','^torch') constraints.txt >> $(OLDEST)/oldest.txt
+	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/oldest.txt torch
+	$(OLDEST)/bin/python -m pip install --quiet --constraint $(OLDEST)/oldest.txt --editable '.[dev]'
+	$(OLDEST)/bin/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -43,7 +43,14 @@ def complete_marks(marks: pd.DataFrame, samples: int, fs: float, invert: bool | 
 
     def text(name: str, default: str) -> pd.Series:
         cells = marks[name].fillna("").astype(str) if name in marks else [""] * len(marks)
-        return pd.Series(list(cells)).str.strip().str.lower().replace("", default)
+        return (
+            pd.Series(list(cells))
+            .str.normalize("NFKC")
+            .str.strip()
+            .str.rstrip(".")
+            .str.lower()
+            .replace("", default)
+        )
 
     beats["status"] = _checked_status(beats, text("status", "ok"), end_given, samples / fs)
     beats["notch_kind"] = text("notch_kind", "given")

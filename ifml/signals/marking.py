@@ -47,7 +47,7 @@ def mark_spans(detection: Detection) -> BeatMarks:
         onsets, ends = spans.edges[beats], spans.edges[beats + 1]
         marks, kind[beats] = _mark_block(detection.trace, onsets, ends, trusted)
         notch[beats] = marks.notch
-        own = pulses[beats]
+        own = pulses[beats] & (trusted.sum() > 1)  # one beat alone learns nothing about its feet
         feet[beats[own] + 1] = marks.end[own]
         feet[beats[own]] = marks.onset[own]
 
@@ -121,8 +121,8 @@ def _changes_of_shape(outlines: Floats) -> list[int]:
 
 
 def _moved_edges(edges: Floats, feet: Floats, is_gap: Bools, samples: int) -> Floats:
-    """An edge moves to its new foot, but never into a gap, out of the recording or past its neighbours."""
-    beside_gap = np.r_[False, is_gap] | np.r_[is_gap, False]
+    """An edge moves to its new foot, but not past its neighbours, nor if one side of it was not recorded."""
+    one_sided = np.r_[False, is_gap] | np.r_[is_gap, False] | (edges <= 0) | (edges >= samples - 1)
     middles = (edges[:-1] + edges[1:]) / 2
-    moved = np.where(np.isnan(feet) | beside_gap, edges, feet)
+    moved = np.where(np.isnan(feet) | one_sided, edges, feet)
     return moved.clip(np.r_[0.0, middles], np.r_[middles, samples - 1.0])

@@ -128,3 +128,10 @@ def test_single_beats_at_30_frames_are_marked_far_finer_than_a_frame():
     beats = find_beats(truth.signal, 30)[1:39]
     assert np.std(beats.onset_s - truth.feet_s[1:39]) < 0.002
     assert_allclose(beats.notch_s, truth.notches_s[1:39], atol=0.008)
+
+
+@pytest.mark.parametrize("fs", [128, 500])
+def test_a_single_cycle_keeps_its_own_ends(fs):
+    cycle = pulses([0.8], fs).signal
+    (beat,) = find_beats(cycle, fs).itertuples()
+    assert (beat.onset_s, beat.end_s, beat.status) == (0, (len(cycle) - 1) / fs, "ok")
