@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -13,7 +13,7 @@ from ifml.core.paths import PathLike, user_path
 from ifml.simulation.subjects import virtual_cohort
 from ifml.storage.cohort import Cohort, join_cohorts, read_cohort
 
-CohortSource = PathLike | Sequence[PathLike] | pd.DataFrame | None
+CohortSource: TypeAlias = PathLike | Sequence[PathLike] | pd.DataFrame | None
 
 # Fixed, so that no choice of a run's seed can make the default blind subjects its design subjects.
 DESIGN_SEED, BLIND_SEED = 1_000_001, 1_000_002

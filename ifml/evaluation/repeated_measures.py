@@ -1,6 +1,6 @@
 """Statistics that treat the subject as the unit, since the cycles of one subject are not independent."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -54,14 +54,14 @@ def upper_limit(sums: Sums) -> Floats:
     return mean_error(sums) + _LIMIT_IN_SD * _sd_of_one_error(sums)
 
 
-def with_intervals(by_subject: Sums, statistics: dict[str, Statistic]) -> dict[str, Floats]:
+def with_intervals(by_subject: Sums, statistics: Mapping[str, Statistic]) -> dict[str, Floats]:
     """Each statistic, with `_low` and `_high`: its 95% percentile interval from resampling whole subjects.
 
     With one subject there is no interval. The same errors always give the same interval.
     """
     terms = np.stack(by_subject, axis=-1)
     whole, resampled = (Sums(*np.moveaxis(totals, -1, 0)) for totals in (terms.sum(axis=0), _resample(terms)))
-    results = {}
+    results: dict[str, Floats] = {}
     with np.errstate(divide="ignore", invalid="ignore"):
         for name, statistic in statistics.items():
             low, high = np.quantile(statistic(resampled), _INTERVAL, axis=0)

@@ -61,12 +61,12 @@ def forward(x: Floats, numbers: Floats, plan: Ints) -> Floats:
 
 
 @inline_kernel
-def _swish(x: float) -> float:
+def _swish(x: float32) -> float32:
     return x / (float32(1) + _exp(-x))
 
 
 @inline_kernel
-def _exp(x: float) -> float:
+def _exp(x: float32) -> float32:
     """The exponential in float32, as arithmetic that can be vectorised: a power of two times a series."""
     x = x if x < _LARGEST_POWER else _LARGEST_POWER
     x = x if x > -_LARGEST_POWER else -_LARGEST_POWER
