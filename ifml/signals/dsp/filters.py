@@ -1,4 +1,4 @@
-"""Slopes, correlations and peaks. Positions and widths are in samples.
+"""Slopes, running statistics and peaks. Positions and widths are in samples.
 
 Inner loops use unsigned indices: Numba then omits the test for a negative one, and can vectorise.
 """
@@ -8,7 +8,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ifml.core.arrays import Floats
 from ifml.core.jit import kernel
-from ifml.signals.dsp.resampling import excerpt
 
 _GAUSSIAN_REACH = 3.0  # standard deviations
 _ROUNDING = 1e-12  # a relative change this small comes from the arithmetic, not from the signal
@@ -72,27 +71,6 @@ def gaussian_slope(values: Floats, sigma: float) -> Floats:
     for i in range(count):
         slope[i] /= gain
     return slope
-
-
-@kernel
-def sliding_correlation(pattern: Floats, values: Floats, start: int, shifts: int) -> Floats:
-    """Pearson's r of `pattern` with `values[start:]`, `values[start + 1:]`, and so on."""
-    count = len(pattern)
-    near = excerpt(values, start, count + shifts)
-    mean = pattern.sum() / count
-    products = np.zeros(shifts)
-    pattern_spread = total = squares = 0.0
-    for i in range(count):
-        centred = pattern[i] - mean
-        pattern_spread += centred**2
-        total, squares = total + near[i], squares + near[i] ** 2
-        for shift in range(np.uint64(shifts)):
-            products[shift] += centred * near[np.uint64(i) + shift]
-    for i in range(shifts):
-        spread = pattern_spread * (squares - total**2 / count)
-        products[i] = products[i] / np.sqrt(spread) if spread > 0 else 0.0
-        total, squares = total + near[i + count] - near[i], squares + near[i + count] ** 2 - near[i] ** 2
-    return products
 
 
 @kernel

@@ -62,11 +62,6 @@ def find_feet(trace: Trace, rhythm: Rhythm, allowed: PeriodRange) -> Feet:
     return Feet(foot, middle, rhythm_of(middle, len(trace), allowed).period_at(foot))
 
 
-def foot_of_upstroke(values: Floats, middle: float, ejection: float) -> float:
-    """The foot of the one upstroke whose steep part holds `middle`. All are in samples."""
-    return float(feet_of_upstrokes(values, np.array([middle], float), np.array([ejection], float))[0])
-
-
 def feet_of_upstrokes(values: Floats, middles: Floats, ejections: Floats) -> Floats:
     """The foot before each of `middles`, given the expected ejection time there. All are in samples."""
     steps = ejections / _STEPS

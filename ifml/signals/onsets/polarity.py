@@ -29,13 +29,15 @@ def is_inverted(trace: Trace, rhythm: Rhythm) -> bool:
 
 
 def _uprightness(trace: Trace, start: float, period: float) -> float:
-    """Skewness of the slope plus half that of the wave. Either alone is negative in some arterial lines."""
+    """Skewness of the slope plus that of the wave. Either alone is negative in some arterial lines."""
     piece = trace.piece(start, start + _WINDOW_PERIODS * period + 1)
     wave = means_between(piece.values, np.arange(0, len(piece.values), period / _STEPS))
     slope = rise_across(wave, _SLOPE_STEPS)
     if not slope.any():
         return np.nan
-    return _skewness(slope) + _skewness(wave - uniform_filter1d(wave, _STEPS, mode="wrap")) / 2
+    peakedness = _skewness(wave - uniform_filter1d(wave, _STEPS, mode="wrap"))
+    # A broad top counts only half against a pulse, since an aorta under a balloon pump has one too.
+    return _skewness(slope) + max(peakedness, peakedness / 2)
 
 
 def _skewness(values: Floats) -> float:
