@@ -207,10 +207,14 @@ def print_peers() -> None:
 
 
 def print_measured() -> None:
-    shares, lags = measured_ok_shares(data_folder()), closure_lags(data_folder())
+    shares = measured_ok_shares(data_folder())
     print("Share of each record's rows that are ok:")
     print(shares.groupby(level=0).agg(["count", "median", "min"]).round(2).to_string())
+    if not (data_folder() / "measured" / "closure.csv").exists():
+        print("measured/closure.csv is missing, so the notch is not compared with valve closure.")
+        return
     print("Notch less valve closure, ms:")
+    lags = closure_lags(data_folder())
     print(lags.groupby("set").lag_ms.agg(["mean", "std", "count"]).round(1).to_string())
 
 

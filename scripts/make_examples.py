@@ -16,6 +16,7 @@ from ifml.analysis.result import pooled_beat
 from ifml.core.waves import TAU
 from ifml.reports.figures.style import styled
 from ifml.simulation.arteries import SITES
+from ifml.simulation.conditions import CONDITIONS
 from ifml.simulation.recordings import virtual_recordings
 from ifml.simulation.subjects import virtual_cohort
 from ifml.storage.cohort import Cohort, join_cohorts, read_cohort, write_cohort
@@ -23,6 +24,7 @@ from ifml.storage.tables import write_table
 
 ROOT = Path(__file__).parents[1]
 CYCLES_SHOWN = 6
+BEATS_SHOWN = 6
 
 
 def write_recordings() -> None:
@@ -73,10 +75,37 @@ def cycles_by_group(groups: dict[str, tuple[Cohort, np.ndarray]]) -> Figure:
     return figure
 
 
+@styled
+def conditions_with_statuses() -> Figure:
+    """One subject under each condition. Rejected beats are grey, and the title gives their usual status."""
+    figure = Figure((9.6, 5.2))
+    names = [name for name in CONDITIONS if name != "steady"]
+    for axes, name in zip(figure.subplots(len(names) // 3, 3).flat, names, strict=True):
+        item = next(virtual_recordings(1, 2, ("carotid",), ("tonometer",), 12, name))
+        signal, fs = item.recording.signal, item.recording.fs
+        beats, time_s = ifml.find_beats(signal, fs), np.arange(len(signal)) / fs
+        shown_s, spoilt_s = BEATS_SHOWN * item.pulse.period_s[0], item.marks.onset_s[item.spoilt]
+        start_s = np.clip(spoilt_s.min() - shown_s / 3 if len(spoilt_s) else 0, 1, time_s[-1] - 1 - shown_s)
+        shown = (time_s >= start_s) & (time_s <= start_s + shown_s)
+        beats = beats[(beats.end_s > start_s) & (beats.onset_s < start_s + shown_s)]
+        axes.plot(time_s[shown], signal[shown], color="0.65")
+        for beat in beats[beats.status == "ok"].itertuples():
+            inside = shown & (time_s >= beat.onset_s) & (time_s <= beat.end_s)
+            axes.plot(time_s[inside], signal[inside], color="C0")
+            axes.plot(beat.notch_s, np.interp(beat.notch_s, time_s, signal), "o", color="C1", markersize=3)
+        reasons = beats.status[beats.status != "ok"].mode()
+        axes.set_title(f"{name} (grey: {reasons[0]})" if len(reasons) else name, size=9)
+        axes.set(xlim=(start_s, start_s + shown_s), yticks=[])
+    figure.supxlabel("Time (s)", size=9)
+    figure.supylabel("Simulated carotid pressure", size=9)
+    return figure
+
+
 def main() -> None:
     (ROOT / "docs" / "images").mkdir(exist_ok=True)
     write_recordings()
     draw_example()
+    conditions_with_statuses().savefig(ROOT / "docs" / "images" / "conditions.png", dpi=100)
     write_cohort(
         virtual_cohort(30, seed=1, devices=("tonometer", "camera")), ROOT / "data" / "cohort.parquet"
     )

@@ -104,3 +104,10 @@ def test_a_line_that_is_flushed_and_zeroed(test_data):
 def test_the_even_steps_of_a_drifting_dead_line_are_no_beats(test_data, name, start_s, stop_s):
     beats = channel_beats(test_data / "recordings/icu" / name, "ABP")
     assert "ok" not in set(beats.status[beats.onset_s.between(start_s, stop_s)])
+
+
+def test_the_notch_keeps_its_distance_from_measured_valve_closure(test_data):
+    lags = bench_beats.closure_lags(test_data).groupby("set").lag_ms
+    assert lags.ngroups == 5
+    assert lags.mean().between(-10, 45).all()
+    assert (lags.std() < 10).all()
