@@ -1,5 +1,7 @@
 """The `ifml` command: pick a subcommand, and turn bad input into one line."""
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -36,6 +38,7 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     # Unwinding, as Ctrl-C does, removes partly written files.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(_ENDED_BY_SIGNAL + signal.SIGTERM))
+    atexit.register(gc.freeze)  # searching every object for cycles at exit takes a tenth of a short run
     before_compiling.append(lambda: import_module("ifml.cli.warm_up").share_the_compiling())
     try:
         run(sys.argv[1:])
