@@ -38,6 +38,7 @@ wheel-check: $(VENV)/.dev
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m scripts.bench_speed
+	$(BIN)/python -m scripts.bench_start
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -45,6 +46,7 @@ $(BIN)/python:
 $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) torch
 	$(INSTALL) --editable .
+	$(BIN)/python -m compileall -q ifml
 	-$(BIN)/ifml compile
 	touch $@
 

@@ -1,16 +1,14 @@
-"""Every speed target as a ratio, each side measured in turn in this one run.
+"""The speed of each path against a yardstick from the same run, and against this processor's limits.
 
-Usage: make bench. With IFML_TEST_DATA set it uses the public cohorts and an ICU record, else simulated ones.
+Usage: python -m scripts.bench_speed
+
+With IFML_TEST_DATA set it uses the public cohorts and an ICU record, and otherwise simulated ones.
 """
 
-import hashlib
 import os
-import subprocess
-import sys
-import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -18,154 +16,185 @@ from biosppy.signals import abp
 from threadpoolctl import threadpool_limits
 
 import ifml
+from ifml.core.arrays import Floats
+from ifml.core.waves import POINTS
 from ifml.evaluation.cohorts import blind_cohort
+from ifml.inference.model import weights_of
 from ifml.simulation.recordings import virtual_recordings
 from ifml.training.network import build_network, halving_widths
 from scripts.numpy_pattern_search import pattern_search
+from scripts.timing import Race, Work, print_table, race, seconds
 
-BATCH, SINGLES, ROUNDS = 1024, 200, 41
-FIRST_PREDICTION = "import ifml; ifml.load().predict(ifml.prepare([0, 5, 9, 7, 4, 5, 3, 2, 1, 0]), 0.4)"
+BATCH, BATCHES = 1024, 8
+SINGLE_CALLS = 200
+NUMPY_CYCLES = 20
+THREADED_CYCLES = 65_536
+FS = 250
 
-Work = Callable[[], object]
-Row = tuple[str, str, str, str, str]
-
-
-def race(ours: Work, theirs: Work, rounds: int = ROUNDS) -> tuple[float, float]:
-    """Seconds of each in the round with the median ratio. They take turns, after a round to warm up."""
-    times = np.empty((rounds + 1, 2))
-    for row in times:
-        for side, work in enumerate((ours, theirs)):
-            started = time.perf_counter()
-            work()
-            row[side] = time.perf_counter() - started
-    return tuple(sorted(times[1:], key=lambda pair: pair[0] / pair[1])[rounds // 2])
+# Floating-point operations per cycle in the default domain, counted from the kernels and rounded.
+MOMENTS_FLOP = 19_000
+MESH_FLOP = 48_000
+TRIAL_FLOP = 2_000  # the sse with its derivatives, and a Newton step
+TRIALS = 19  # the mean over the public cohorts, all descents of a cycle together
+SOLVE_FLOP = MOMENTS_FLOP + MESH_FLOP + TRIALS * TRIAL_FLOP
 
 
-def microseconds(seconds: float, count: int) -> str:
-    return f"{seconds / count * 1e6:,.1f} µs"
+class Inputs(NamedTuple):
+    cycles: list[Floats]
+    waves: Floats
+    notch: Floats
+    hour: Floats
 
 
-def cycle_rows(data: Path | None) -> Iterator[Row]:
+class Limits(NamedTuple):
+    """The most that one core does per second."""
+
+    float64_flop: float
+    float32_flop: float
+    bytes_moved: float
+
+
+class Timings(NamedTuple):
+    """Seconds per cycle, except for `analyze`, which is for the whole hour."""
+
+    solve: Race
+    predict: Race
+    predict_one: Race
+    prepare: Race
+    solve_against_numpy: Race
+    two_threads: Race
+    analyze: Race
+
+
+def load_inputs(data: Path | None) -> Inputs:
     cohort = blind_cohort(sorted((data / "cohorts").glob("*.parquet")) if data else [])
-    rows = np.random.default_rng(0).choice(len(cohort), 8 * BATCH)
-    cycles, notch = [cohort.cycles[row] for row in rows], cohort.notch[rows]
-    waves, model = ifml.prepare(cycles), ifml.load()
-    network = build_network(halving_widths(501, 4, 256), ["swish"] * 4).eval()
-    inputs = torch.tensor(np.column_stack([waves, notch]), dtype=torch.float32)
-    batches = [slice(first, first + BATCH) for first in range(0, len(rows), BATCH)]
-    singles = [slice(row, row + 1) for row in range(SINGLES)]
-
-    def over(pieces: list[slice], work: Callable[[slice], object]) -> Work:
-        def run() -> None:
-            for piece in pieces:
-                work(piece)
-
-        return run
-
-    contenders = {
-        "`solve`, exact, in batch": (batches, lambda s: ifml.solve(waves[s], notch[s], threads=1), "2.5"),
-        "`predict` in batch": (batches, lambda s: model.predict(waves[s], notch[s]), "1"),
-        "`predict`, one cycle a call": (singles, lambda s: model.predict(waves[s], notch[s]), "0.5"),
-        "`prepare`, ragged cycles in batch": (batches, lambda s: ifml.prepare(cycles[s]), "1"),
-    }
-    for name, (pieces, work, target) in contenders.items():
-        with torch.inference_mode():
-            ours, yardstick = race(over(pieces, work), over(pieces, lambda s: network(inputs[s])))
-        count = pieces[-1].stop
-        yield (
-            name,
-            microseconds(ours, count),
-            f"Y: {microseconds(yardstick, count)}",
-            f"{ours / yardstick:.2f} Y",
-            f"≤ {target} Y",
-        )
-
-    exact, plain = race(
-        lambda: ifml.solve(waves, notch, threads=1),
-        lambda: [pattern_search(waves[row], notch[row]) for row in range(40)],
-        rounds=3,
-    )
-    faster = plain / 40 / (exact / len(rows))
-    yield (
-        "`solve`, exact",
-        microseconds(exact, len(rows)),
-        f"NumPy Algorithm 3: {microseconds(plain, 40)}",
-        f"{faster:,.0f} × as fast",
-        "≥ 500",
-    )
-    yield from thread_rows(np.tile(waves, (16, 1)), np.tile(notch, 16))
-
-
-def thread_rows(waves: np.ndarray, notch: np.ndarray) -> Iterator[Row]:
-    """With a control that shares nothing between threads, since virtual cores often share a real one."""
-    two, one = race(
-        lambda: ifml.solve(waves, notch, threads=2), lambda: ifml.solve(waves, notch, threads=1), rounds=9
-    )
-    yield (
-        "`solve` on two threads",
-        microseconds(two, len(waves)),
-        f"one: {microseconds(one, len(waves))}",
-        f"{one / two:.2f} × as fast",
-        "≥ 1.7",
-    )
-
-    def digest(_: int) -> bytes:
-        return hashlib.pbkdf2_hmac("sha256", b"", b"", 1_000_000)
-
-    with ThreadPoolExecutor(2) as pool:
-        two, one = race(
-            lambda: list(pool.map(digest, range(2))), lambda: list(map(digest, range(2))), rounds=9
-        )
-    yield (
-        "Control: hashing on two threads",
-        f"{two:.2f} s",
-        f"one: {one:.2f} s",
-        f"{one / two:.2f} × as fast",
-        "",
-    )
-
-
-def hour_row(data: Path | None) -> Row:
+    rows = np.random.default_rng(0).choice(len(cohort), BATCHES * BATCH)
+    cycles = [cohort.cycles[row] for row in rows]
     if data:
         minutes = ifml.read(data / "recordings" / "icu" / "a171l.hea").signal
     else:
         minutes = next(virtual_recordings(1, 0, ("radial",), ("tonometer",), 120)).recording.signal
-    hour = np.resize(minutes, 3600 * 250)
-    ours, peer = race(
-        lambda: ifml.analyze(hour, 250, threads=1), lambda: abp.abp(hour, 250, show=False), rounds=7
+    return Inputs(cycles, ifml.prepare(cycles), cohort.notch[rows], np.resize(minutes, 3600 * FS))
+
+
+def measure(inputs: Inputs) -> Timings:
+    cycles, waves, notch, hour = inputs
+    model = ifml.load()
+    yardstick = build_network(halving_widths(POINTS + 1, 4, 256), ["swish"] * 4).eval()
+    features = torch.tensor(np.column_stack([waves, notch]), dtype=torch.float32)
+
+    def against_yardstick(work: Callable[[slice], object], size: int = BATCH, calls: int = BATCHES) -> Race:
+        def over_pieces(call: Callable[[slice], object]) -> Work:
+            def run() -> None:
+                for first in range(0, size * calls, size):
+                    call(slice(first, first + size))
+
+            return run
+
+        with torch.inference_mode():
+            ours, theirs = race(over_pieces(work), over_pieces(lambda rows: yardstick(features[rows])), 21)
+        return Race(ours / (size * calls), theirs / (size * calls))
+
+    def predict(rows: slice) -> object:
+        return model.predict(waves[rows], notch[rows])
+
+    exact, plain = race(
+        lambda: ifml.solve(waves, notch, threads=1),
+        lambda: list(map(pattern_search, waves[:NUMPY_CYCLES], notch)),
+        rounds=3,
     )
-    return (
-        "`analyze`, an hour at 250 Hz",
-        f"{ours:.2f} s",
-        f"BioSPPy: {peer:.2f} s",
-        f"{ours / peer:.2f}",
-        "< 1",
+    many = np.resize(waves, (THREADED_CYCLES, POINTS)), np.resize(notch, THREADED_CYCLES)
+    two, one = race(lambda: ifml.solve(*many, threads=2), lambda: ifml.solve(*many, threads=1), rounds=5)
+    return Timings(
+        solve=against_yardstick(lambda rows: ifml.solve(waves[rows], notch[rows], threads=1)),
+        predict=against_yardstick(predict),
+        predict_one=against_yardstick(predict, size=1, calls=SINGLE_CALLS),
+        prepare=against_yardstick(lambda rows: ifml.prepare(cycles[rows])),
+        solve_against_numpy=Race(exact / len(waves), plain / NUMPY_CYCLES),
+        two_threads=Race(two / THREADED_CYCLES, one / THREADED_CYCLES),
+        analyze=race(lambda: ifml.analyze(hour, FS, threads=1), lambda: abp.abp(hour, FS, show=False), 5),
     )
 
 
-def start_up_row() -> Row:
-    def python(program: str) -> Work:
-        return lambda: subprocess.run([sys.executable, "-c", program], check=True)
+def measure_limits() -> Limits:
+    """A large matrix product, and a copy of an array that no cache holds. The best of a few tries counts."""
 
-    ours, bare = race(python(FIRST_PREDICTION), python("import torch"), rounds=5)
-    return (
-        "New process to first prediction",
-        f"{ours:.2f} s",
-        f"`import torch`: {bare:.2f} s",
-        f"{ours / bare:.2f}",
-        "< 1",
-    )
+    def fastest(work: Work) -> float:
+        return min(seconds(work) for _ in range(9))
+
+    def flop_per_second(dtype: type, size: int = 768) -> float:
+        matrix = np.ones((size, size), dtype)
+        other = matrix.copy()
+        return 2 * size**3 / fastest(lambda: matrix @ other)
+
+    source, target = np.ones((2, 2**24))
+    moved = (source.nbytes + target.nbytes) / fastest(lambda: np.copyto(target, source))
+    return Limits(flop_per_second(np.float64), flop_per_second(np.float32), moved)
+
+
+def duration(time_s: float) -> str:
+    if time_s < 1e-3:
+        return f"{time_s * 1e6:.1f} µs"
+    return f"{time_s * 1e3:.0f} ms"
+
+
+def speed_rows(timings: Timings) -> Iterator[tuple[str, ...]]:
+    for name, times in {
+        "`solve`, in batch": timings.solve,
+        "`predict`, in batch": timings.predict,
+        "`predict`, one cycle per call": timings.predict_one,
+        "`prepare`, in batch": timings.prepare,
+    }.items():
+        yield name, duration(times.ours), f"Y: {duration(times.theirs)}", f"{times.ratio:.2f} Y"
+    for name, rival, times in (
+        ("`solve`", "Algorithm 3 in plain NumPy", timings.solve_against_numpy),
+        ("`solve`, on two threads", "One thread", timings.two_threads),
+        ("`analyze`, an hour at 250 Hz", "BioSPPy's onsets", timings.analyze),
+    ):
+        ratio = f"{times.ratio:.2f}" if times.ratio > 0.1 else f"1/{round(1 / times.ratio, -2):,.0f}"
+        yield name, duration(times.ours), f"{rival}: {duration(times.theirs)}", ratio
+
+
+def limit_rows(timings: Timings, inputs: Inputs, limits: Limits) -> Iterator[tuple[str, ...]]:
+    weights = weights_of(ifml.load())
+    network_flop = 2 * sum(layer.weight.size for layer in weights.layers + weights.classifier)
+    solve_s = SOLVE_FLOP / limits.float64_flop
+    predict_s = network_flop / limits.float32_flop + (MOMENTS_FLOP + TRIAL_FLOP) / limits.float64_flop
+    cycle_bytes = np.mean([cycle.nbytes for cycle in inputs.cycles]) + inputs.waves[0].nbytes
+    prepare_s = cycle_bytes / limits.bytes_moved
+    beats = int((ifml.analyze(inputs.hour, FS)["status"] == "ok").sum())
+    analyze_s = inputs.hour.nbytes / limits.bytes_moved + beats * (prepare_s + solve_s)
+    for name, work, floor_s, times in (
+        ("`solve`", f"{SOLVE_FLOP:,} operations", solve_s, timings.solve),
+        (
+            "`predict`",
+            f"{round(network_flop, -3):,} operations in float32, and one trial",
+            predict_s,
+            timings.predict,
+        ),
+        ("`prepare`", f"Moving {cycle_bytes / 1000:.1f} kB", prepare_s, timings.prepare),
+        ("`analyze`", f"Reading the hour once, and fitting {beats:,} beats", analyze_s, timings.analyze),
+    ):
+        yield name, work, duration(floor_s), f"{times.ours / floor_s:.1f}"
 
 
 def main() -> None:
     data = Path(folder) if (folder := os.environ.get("IFML_TEST_DATA")) else None
+    print(f"Data: {'public cohorts' if data else 'simulated'}")
+    inputs = load_inputs(data)
     torch.set_num_threads(1)
-    ifml.load().predict(np.linspace(0, 1, 500), 0.4)  # loads its BLAS, so that the limit reaches it
-    print(f"Data: {'public cohorts' if data else 'simulated'}\n")
-    print("| Work | ifml | Against | Ratio | Target |\n|---|---|---|---|---|")
+    ifml.load().predict(inputs.waves, inputs.notch)  # loads its BLAS, so that the limit below reaches it
     with threadpool_limits(1):
-        for row in [*cycle_rows(data), hour_row(data), start_up_row()]:
-            print(f"| {' | '.join(row)} |")
+        timings, limits = measure(inputs), measure_limits()
+    print_table(["Work", "Time", "Compared with", "Ratio"], speed_rows(timings))
+    in_float64, in_float32, gigabytes = (round(limit / 1e9) for limit in limits)
+    print(
+        f"\nIn a second, one core does at most {in_float64} billion operations in float64 or {in_float32} "
+        f"billion in float32, or moves {gigabytes} GB."
+    )
+    print_table(
+        ["Path", "Unavoidable work", "Least time", "Measured ÷ least"], limit_rows(timings, inputs, limits)
+    )
 
 
 if __name__ == "__main__":
