@@ -51,11 +51,11 @@ def train(
 
     Examples
     --------
-    >>> import ifml, tempfile
-    >>> tiny = {"data.virtual_subjects": 20, "data.synthetic": 0, "data.fresh.per_epoch": 0}
-    >>> tiny |= {"data.fresh.validation": 0, "trainer.max_epochs": 1, "calibration_cycles": 0}
-    >>> with tempfile.TemporaryDirectory() as folder:  # doctest: +SKIP
-    ...     model = ifml.train(folder, tiny | {"report": False})
+    >>> import ifml
+    >>> settings = {"data.path": "design.parquet", "init": "shipped"}
+    >>> model = ifml.train("outputs/mine", settings)  # doctest: +SKIP
+    >>> model.provenance["parent"]["name"]  # doctest: +SKIP
+    'shipped'
     """
     folder, arguments = user_path(folder), as_arguments(settings)
     if own := [argument for argument in arguments if argument.lstrip("+").startswith(("hydra.", "hydra/"))]:

@@ -3,14 +3,12 @@
 from collections.abc import Callable, Iterator
 from copy import deepcopy
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import torch
 from lightning.pytorch import LightningDataModule, Trainer
 from numpy.typing import ArrayLike
 from torch import nn
-from torch.utils.data import DataLoader
 
 from ifml.core.arrays import Floats
 from ifml.core.errors import IfmlError
@@ -74,14 +72,17 @@ class CycleDataModule(LightningDataModule):
         return self._data.scaling.features
 
     def train_dataloader(self) -> "_EpochBatches":
+        """Shuffled batches of the training pool. Each pass over them is an epoch, with some new cycles."""
         return _EpochBatches(self._data, self._seed, lambda: self.trainer)
 
-    def val_dataloader(self) -> DataLoader[Batch]:
-        """Every process validates on all cycles; a distributed sampler would pad them."""
-        return _in_order(self._data.validation_rows)
+    def val_dataloader(self) -> "_BatchesInOrder":
+        """The validation subjects' cycles and variations of them. Under DDP every process gets them all."""
+        return _BatchesInOrder(self._data.validation_rows)
 
-    def test_dataloader(self) -> DataLoader[Batch]:
-        return _in_order(self._data.scaling.rows(self._data.design.test.waves, self._data.design.test.fit))
+    def test_dataloader(self) -> "_BatchesInOrder":
+        """The test subjects' cycles, as they were recorded."""
+        test = self._data.design.test
+        return _BatchesInOrder(self._data.scaling.rows(test.waves, test.fit))
 
     def predictor(self, network: nn.Module) -> "_Predictor":
         """Wrap any network that maps these features to these targets, for `ifml.evaluate`.
@@ -148,6 +149,19 @@ class _EpochBatches:
         yield from map(_as_batch, self._pool.batches(epoch, self._seed, self._batch_size, *share))
 
 
+class _BatchesInOrder:
+    """Not a DataLoader, for which Lightning would advise workers that rows in memory do not need."""
+
+    def __init__(self, rows: Floats) -> None:
+        self._parts = [rows[first : first + _ROWS_AT_ONCE] for first in range(0, len(rows), _ROWS_AT_ONCE)]
+
+    def __len__(self) -> int:
+        return len(self._parts)
+
+    def __iter__(self) -> Iterator[Batch]:
+        return map(_as_batch, self._parts)
+
+
 class _Predictor:
     def __init__(self, network: nn.Module, data: TrainingData) -> None:
         self._network, self._scaling = network, data.scaling
@@ -176,10 +190,3 @@ def _outputs_of(network: nn.Module, features: Floats) -> Floats:
 def _as_batch(rows: Floats) -> Batch:
     tensor = torch.from_numpy(rows)
     return tensor[:, : -len(OUTPUTS)], tensor[:, -len(OUTPUTS) :]
-
-
-def _in_order(rows: Floats) -> DataLoader[Batch]:
-    batches: Any = [
-        _as_batch(rows[first : first + _ROWS_AT_ONCE]) for first in range(0, len(rows), _ROWS_AT_ONCE)
-    ]
-    return DataLoader(batches, batch_size=None)

@@ -89,7 +89,7 @@ def build_trainer(
 
 @contextmanager
 def quiet_lightning() -> Iterator[None]:
-    """Its banners and its advice on data-loader workers do not apply to batches in memory."""
+    """Its banners and its advice are for those who build the Trainer, which a run's user does not."""
     with warnings.catch_warnings(), ExitStack() as undo:
         for name in (
             "lightning.pytorch.utilities.rank_zero",

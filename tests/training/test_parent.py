@@ -54,6 +54,14 @@ def test_a_model_inherits_the_solver_and_design_data_of_all_its_ancestors(
     assert (seen[0] <= inherited[0]).all() and (seen[1] >= inherited[1]).all()
 
 
+def test_training_and_evaluation_score_against_the_same_solver(others, tmp_path):
+    blind = tmp_path / "blind.parquet"
+    write_cohort(virtual_cohort(30, seed=10), blind)
+    model = ifml.train(tmp_path, others | {"data.solver.method": "pattern", "data.blind": blind})
+    assert ifml.evaluate(model, blind)["all"] == metrics(tmp_path)["blind"]["all"]
+    assert ifml.evaluate(model, blind, method="exact")["all"] != metrics(tmp_path)["blind"]["all"]
+
+
 def test_a_fine_tuning_neither_replaces_its_parent_nor_resumes_from_another(parent, others, tmp_path):
     copy = shutil.copytree(parent, tmp_path / "copy")
     with pytest.raises(ifml.IfmlError, match="is also an input"):
