@@ -1,13 +1,13 @@
 """New cycles from known ones. Each is solved afresh, so a change need not preserve the label."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ifml.core.arrays import Floats, Ints
 from ifml.core.prepare import prepare
 from ifml.core.waves import POINTS
-from ifml.simulation.pulses import GRID, PHASE, Pulses, at_phase
+from ifml.simulation.pulses import GRID, PHASE, Pulses, Range, at_phase
 from ifml.simulation.sensors import SENSORS, Sensor, digitise, respond
 
 # Most recordings are good, and a network that only saw poor ones would be imprecise on them.
@@ -24,7 +24,8 @@ _IDEAL = Sensor(
 _SENSOR_TURNS = (_IDEAL, _IDEAL, _IDEAL, SENSORS["catheter"], *SENSORS.values())
 # Sensors are specified for people, so a mouse's pulse is passed through them at a person's rate.
 _HUMAN_PERIOD_S = (0.4, 1.6)
-_NOTCH_RANGE = (0.12, 0.72)  # as a share of the cycle; hardly any real beat has its notch outside
+_NOTCH_RANGE = (0.12, 0.72)  # as a share of the cycle; hardly any person's beat has its notch outside
+_USUAL_NOTCH_QUANTILES = (0.01, 0.99)  # a few wrong marks should not widen that range
 
 # Each new cycle has one strength, which scales all its changes. Its distribution is exponential, so most
 # cycles stay close to real ones and a few go far beyond them.
@@ -53,6 +54,12 @@ class Sources:
 
     pulses: Pulses
     rise: Floats
+    notch_range: Range = _NOTCH_RANGE  # their variations keep within it
+
+    def allowing_own_notches(self) -> "Sources":
+        """Widen the range if notches often lie outside it, as those of very fast hearts do."""
+        ends = [*self.notch_range, *np.quantile(self.pulses.notch, _USUAL_NOTCH_QUANTILES)]
+        return replace(self, notch_range=(min(ends), max(ends)))
 
     @classmethod
     def from_waves(cls, waves: Floats, notch: Floats, period_s: Floats) -> "Sources":
@@ -83,7 +90,7 @@ def augment(main: Sources, other: Sources, count: int, rng: np.random.Generator)
                 digitise(_clip(respond(pulses[rows], sensor, rng), rng), sensor, rng, rise[rows])
             )
     misplaced = pulses.notch + _NOTCH_ERROR * strength * rng.standard_normal(count)
-    return waves, np.clip(misplaced, *_NOTCH_RANGE)
+    return waves, np.clip(misplaced, *main.notch_range)
 
 
 def non_cycles(waves: Floats, rng: np.random.Generator) -> Floats:
@@ -105,7 +112,7 @@ def _reshape(
     count = len(strength)
     first, second = rng.integers(len(main.rise), size=count), rng.integers(len(other.rise), size=count)
     notch = main.pulses.notch[first] * np.exp(_SYSTOLE_STRETCH * strength * rng.standard_normal(count))
-    notch = np.clip(notch, *_NOTCH_RANGE)
+    notch = np.clip(notch, *main.notch_range)
     foot = _FOOT_ERROR * strength * rng.standard_normal(count)
     phase = PHASE + foot[:, None] + _random_warp(_TIME_WARP * strength, rng)
     weight = np.clip(strength * rng.normal(_BLEND_MEAN, _BLEND_SPREAD, count), *_BLEND_RANGE)[:, None]

@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from ifml.core.arrays import Floats
 from ifml.core.fit import Fit
 from ifml.core.threads import available_cores
-from ifml.evaluation.labels import Labelled, Solver
+from ifml.evaluation.labels import Labelled
 from ifml.training.data import virtual_sources
 from ifml.training.data.augmentation import Sources, augment
 
@@ -37,9 +37,15 @@ class FreshCycles:
     """Variations of one split's cycles, and of virtual subjects that are drawn as they are needed."""
 
     def __init__(
-        self, split: Labelled, solver: Solver, virtual_share: float, seed: int, threads: int | None
+        self,
+        split: Labelled,
+        solver: Callable[..., Fit],
+        virtual_share: float,
+        seed: int,
+        threads: int | None,
     ) -> None:
-        self._sources = Sources.from_waves(split.waves, split.fit.notch, split.table["period_s"].to_numpy())
+        period_s = split.table["period_s"].to_numpy()
+        self._sources = Sources.from_waves(split.waves, split.fit.notch, period_s).allowing_own_notches()
         self._solver, self._virtual_share, self._seed = solver, virtual_share, seed
         self._threads = threads or available_cores()
 

@@ -70,3 +70,13 @@ def test_too_few_subjects(cohort_file, tmp_path):
     pd.read_parquet(cohort_file).assign(subject="one").to_parquet(tmp_path / "one.parquet")
     with pytest.raises(IfmlError, match="needs 3"):
         tiny(tmp_path / "one.parquet")
+
+
+def test_variations_keep_notches_that_are_later_than_a_persons(cohort_file, tmp_path):
+    rows = pd.read_parquet(cohort_file)
+    period_s = (rows["pressure"].map(len) - 1) / rows["fs"]
+    rows.assign(notch_s=0.8 * period_s).to_parquet(tmp_path / "late.parquet")
+    only_fresh = ["data.synthetic=0", "data.fresh.virtual_share=0", "model.components=null"]
+    _, data = tiny(tmp_path / "late.parquet", *only_fresh)
+    notch = epoch_rows(data)[:, data.scaling.features - 1]
+    assert np.median(notch) > 0.75
