@@ -12,7 +12,8 @@ defaults:
 init: null # the model to fine-tune: shipped, or a model file, checkpoint or run folder
 seed: 0 # decides the first weights and the order of the batches
 threads: null # null is OMP_NUM_THREADS if that is set, and otherwise all cores
-calibration_cycles: 100000 # from these the model learns the status `unreliable`; 0 leaves it uncalibrated
+# From these cycles the model learns the status `unreliable`; 0 leaves it uncalibrated.
+calibration_cycles: ${if_init:50000,100000}
 report: true
 
 hydra:

@@ -1,39 +1,52 @@
-"""What fine-tuning gains on a kind of wave that is new to the shipped model, and what it costs on others.
+"""What fine-tuning gains on a kind of wave that the shipped model does badly on, and what it costs on others.
 
-Usage: python scripts/study_fine_tuning.py FOLDER
+Usage: python scripts/study_fine_tuning.py piezo|fast-aorta FOLDER
 
-The new kind is the simulated aorta of a fast animal heart, recorded through a catheter. With IFML_TEST_DATA
-set, the cost is also measured on the public blind cohorts.
+Both kinds are simulated. With IFML_TEST_DATA set, the cost is also measured on the public blind cohorts.
 """
 
 import os
 import sys
 import time
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import ifml
-from ifml.simulation.sensors import SENSORS, digitise, respond
+from ifml.simulation.pulses import Range
+from ifml.simulation.sensors import SENSORS, Sensor, digitise, respond
 from ifml.simulation.subjects import draw_subjects, subject_name
 from ifml.storage.cohort import Cohort, write_cohort
 
-HEART_RATE_BPM = (160.0, 240.0)  # the virtual subjects that ifml trains on stop at 140
-DESIGN_SUBJECTS, BLIND_SUBJECTS = 300, 1000
+
+@dataclass(frozen=True)
+class Kind:
+    site: str
+    heart_rate_bpm: Range
+    sensor: Sensor
+
+
+KINDS = {
+    # A piezoelectric film loses its charge within a beat, so its output is partly the pulse's slope.
+    "piezo": Kind("carotid", (50, 110), replace(SENSORS["tonometer"], leak_hz=(2, 5))),
+    "fast-aorta": Kind("aortic", (160, 240), SENSORS["catheter"]),
+}
+DESIGN_SUBJECTS, BLIND_SUBJECTS = 1000, 1000
 DESIGN_SEED, BLIND_SEED = 2_000_001, 2_000_002
 PUBLIC_COHORTS = ("pwdb-carotid", "icu-blind")
 FREQUENCIES = {"omega1_hat": "ω1", "omega2_hat": "ω2"}
 
 
-def write_fast_aortas(path: Path, subjects: int, seed: int) -> Path:
+def simulate(kind: Kind, subjects: int, seed: int, path: Path) -> Path:
     """Write a cohort with one cycle per subject."""
-    rng, catheter = np.random.default_rng(seed), SENSORS["catheter"]
-    pulses = respond(draw_subjects(rng, subjects, HEART_RATE_BPM).pulses["aortic"], catheter, rng)
-    cycles = digitise(pulses, catheter, rng)
+    rng = np.random.default_rng(seed)
+    pulses = respond(draw_subjects(rng, subjects, kind.heart_rate_bpm).pulses[kind.site], kind.sensor, rng)
+    cycles = digitise(pulses, kind.sensor, rng)
     columns = {
         "subject": [subject_name(seed, index) for index in range(subjects)],
-        "device": "catheter",
+        "device": "simulated",
         "fs": (cycles.lengths - 1) / pulses.period_s,
         "notch_s": pulses.notch * pulses.period_s,
     }
@@ -50,20 +63,17 @@ def row(name: str, blind: Path | None, tuned: ifml.Model) -> str:
     return f"| {' | '.join(cells)} |"
 
 
-def main(folder: Path) -> None:
-    design = write_fast_aortas(folder / "design.parquet", DESIGN_SUBJECTS, DESIGN_SEED)
+def main(kind: Kind, folder: Path) -> None:
+    design = simulate(kind, DESIGN_SUBJECTS, DESIGN_SEED, folder / "design.parquet")
     cohorts = {
-        "Other fast aortas (simulated)": write_fast_aortas(
-            folder / "blind.parquet", BLIND_SUBJECTS, BLIND_SEED
-        ),
-        "Virtual subjects (simulated)": None,
+        "Other subjects of the kind": simulate(kind, BLIND_SUBJECTS, BLIND_SEED, folder / "blind.parquet"),
+        "Ordinary virtual subjects": None,
     }
     if data := os.environ.get("IFML_TEST_DATA"):
         cohorts |= {name: Path(data, "cohorts", f"{name}.parquet") for name in PUBLIC_COHORTS}
 
-    settings = {"init": "shipped", "data.path": design}
     started, processor_started = time.perf_counter(), time.process_time()
-    tuned = ifml.train(folder / "run", settings)
+    tuned = ifml.train(folder / "run", {"init": "shipped", "data.path": design})
     seconds, processor_seconds = time.perf_counter() - started, time.process_time() - processor_started
 
     print(f"\nFine-tuning took {seconds:.0f} s, and {processor_seconds:.0f} s of processor time.\n")
@@ -74,4 +84,8 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    match sys.argv[1:]:
+        case [name, folder] if name in KINDS:
+            main(KINDS[name], Path(folder))
+        case _:
+            sys.exit(__doc__)

@@ -7,9 +7,10 @@ synthetic: ${if_init:0,8208}
 
 # Augmented and virtual cycles, each solved afresh. The pool holds per_epoch x epochs_kept of them.
 fresh:
-  per_epoch: 40960
-  epochs_kept: ${if_init:8,16}
-  virtual_share: ${if_init:0.6,0.4} # when fine-tuning, these keep the model in practice on other waves
+  per_epoch: ${if_init:24576,40960}
+  epochs_kept: ${if_init:11,16}
+  virtual_share: ${if_init:0.7,0.4}
+  rehearse: ${if_init:true,false} # the parent model labels the virtual cycles, which keeps what it knows
   validation: 16384 # variations of the validation subjects, added to the validation set
 
 # The solver that makes the labels; see ifml.solve. When fine-tuning, null means the parent model's.

@@ -35,6 +35,7 @@ class FreshSettings:
     per_epoch: int
     epochs_kept: int
     virtual_share: float
+    rehearse: bool
     validation: int
 
 

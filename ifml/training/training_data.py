@@ -14,12 +14,15 @@ from torch import nn
 from ifml.core.arrays import Floats
 from ifml.core.fit import OUTPUTS, stack
 from ifml.core.version import __version__
+from ifml.evaluation.labels import Solver
 from ifml.evaluation.overlap import fingerprints
+from ifml.inference.model import Model
 from ifml.inference.weights import Fingerprints, Weights
 from ifml.training.calibration import calibrate
 from ifml.training.data.design import load_design
 from ifml.training.data.fresh_cycles import FreshCycles, Purpose
 from ifml.training.data.pool import TrainingPool
+from ifml.training.data.rehearsal import Rehearsal
 from ifml.training.data.scaling import Scaling
 from ifml.training.network import to_layers
 from ifml.training.parent import Parent
@@ -65,7 +68,21 @@ class TrainingData:
 
     @cached_property
     def pool(self) -> TrainingPool:
-        return TrainingPool(self.design, self._fresh_train, self.settings.data.fresh, self.scaling)
+        return TrainingPool(
+            self.design, self._rehearsal() or self._fresh_train, self.settings.data.fresh, self.scaling
+        )
+
+    def _rehearsal(self) -> Rehearsal | None:
+        """A parent's answers are of no use if it imitates another solver than this run's."""
+        data = self.settings.data
+        if self.parent is None or not data.fresh.rehearse:
+            return None
+        parent = Model(self.parent.weights)
+        if Solver.of_model(parent) != self.solver:
+            return None
+        return Rehearsal(
+            self.design.train, self.solver, parent, data.fresh.virtual_share, data.seed, self.settings.threads
+        )
 
     @cached_property
     def validation_rows(self) -> Floats:

@@ -2,8 +2,10 @@ import shutil
 
 import numpy as np
 import pytest
+import torch
 
 import ifml
+from ifml.core.fit import OUTPUTS
 from ifml.inference.loading import SHIPPED_MODEL, read_weights
 from ifml.simulation.subjects import virtual_cohort
 from ifml.storage.cohort import write_cohort
@@ -34,6 +36,21 @@ def test_fine_tuning_starts_from_the_parents_answers(init, others, cohort, waves
     before = ifml.load(SHIPPED_MODEL if init == "shipped" else init).predict(waves, cohort.notch)
     np.testing.assert_allclose(model.predict(waves, cohort.notch).omega2_hat, before.omega2_hat, rtol=1e-5)
     assert str(FIXTURES) not in str(model.provenance)
+
+
+@pytest.mark.parametrize(
+    ("settings", "rehearsed"),
+    [({}, True), ({"data.fresh.rehearse": False}, False), ({"data.solver.method": "exact"}, False)],
+)
+def test_virtual_cycles_carry_the_parents_answers_if_it_imitates_the_same_solver(
+    parent, others, settings, rehearsed
+):
+    data = ifml.CycleDataModule(others | {"init": parent, "data.fresh.virtual_share": 0.75} | settings)
+    features, targets = map(torch.cat, zip(*data.train_dataloader(), strict=True))
+    answers = ifml.Regression.load_from_checkpoint(parent / "checkpoints/best.ckpt")(features)
+    phi1 = OUTPUTS.index("phi1")
+    unchanged = int(((answers - targets)[:, phi1].abs() < 1e-5).sum())
+    assert unchanged == (0.75 * 2 * 256 if rehearsed else 0)
 
 
 def test_a_model_inherits_the_solver_and_design_data_of_all_its_ancestors(

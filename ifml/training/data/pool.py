@@ -8,6 +8,7 @@ import numpy as np
 from ifml.core.arrays import Floats
 from ifml.training.data.design import Design
 from ifml.training.data.fresh_cycles import FreshCycles, Purpose
+from ifml.training.data.rehearsal import Rehearsal
 from ifml.training.data.scaling import Scaling
 from ifml.training.settings import FreshSettings
 
@@ -21,7 +22,9 @@ class TrainingPool:
     depends only on its number, so a resumed run sees what an unbroken one would have.
     """
 
-    def __init__(self, design: Design, fresh: FreshCycles, window: FreshSettings, scaling: Scaling) -> None:
+    def __init__(
+        self, design: Design, fresh: FreshCycles | Rehearsal, window: FreshSettings, scaling: Scaling
+    ) -> None:
         self._fresh, self._window, self._scaling = fresh, window, scaling
         fixed = [scaling.rows(design.train.waves, design.train.fit)]
         for first in range(0, len(design.synthetic), _SYNTHETIC_AT_ONCE):
