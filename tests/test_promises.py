@@ -7,6 +7,7 @@ import dataclasses
 import inspect
 import re
 import shutil
+from copy import deepcopy
 
 import numpy as np
 import pandas as pd
@@ -83,14 +84,17 @@ def test_version_1_models_predict_as_they_did_on_the_version_1_cohort(name):
 
 
 def test_a_version_1_run_resumes(cli):
-    shutil.copytree(FIXTURES / "run-v1", "run")
-    cli(
-        "train",
-        *TINY_TRAINING,
-        f"data.path={FIXTURES}/cohort-v1.parquet",
-        "trainer.max_epochs=5",
-        "hydra.run.dir=run",
+    import torch
+    from lightning.pytorch.callbacks import LambdaCallback
+
+    stored = torch.load(FIXTURES / "run-v1/checkpoints/last.ckpt", weights_only=True)["state_dict"]
+    started_from = {}
+    watch = LambdaCallback(
+        on_train_start=lambda _, module: started_from.update(deepcopy(module.state_dict()))
     )
-    log = pd.read_csv("run/logs/metrics.csv")
-    np.testing.assert_array_equal(log["epoch"], range(5))
-    assert log["train_loss"][3] < log["train_loss"][1]  # it went on from the stored weights
+    shutil.copytree(FIXTURES / "run-v1", "run")
+    settings = [*TINY_TRAINING, f"data.path='{FIXTURES}/cohort-v1.parquet'"]
+    ifml.train("run", [*settings, "trainer.max_epochs=4"], callbacks=watch)
+    torch.testing.assert_close(started_from, dict(stored), rtol=0, atol=0)
+    cli("train", *settings, "trainer.max_epochs=5", "hydra.run.dir=run")
+    np.testing.assert_array_equal(pd.read_csv("run/logs/metrics.csv")["epoch"], range(5))
