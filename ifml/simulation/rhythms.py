@@ -42,7 +42,7 @@ def steady(pulse: Pulses, time_s: Floats, rng: np.random.Generator) -> Wave:
     knot_phases = (np.arange(len(feet_s))[:, None] + [0, notch]).ravel()
     phase = np.interp(time_s, np.column_stack([feet_s, notches_s]).ravel(), knot_phases)
     signal, spoilt = at_phase(pulse.values, phase[None])[0], np.zeros(len(feet_s) - 1, bool)
-    return Wave(time_s, signal, np.ptp(pulse.values), breath_hz, feet_s, notches_s[:-1], spoilt)
+    return Wave(time_s, signal, float(np.ptp(pulse.values)), breath_hz, feet_s, notches_s[:-1], spoilt)
 
 
 def premature_beats(pulse: Pulses, time_s: Floats, rng: np.random.Generator) -> Wave:
@@ -76,7 +76,7 @@ def _superposed(
     pulse: Pulses, time_s: Floats, rng: np.random.Generator, intervals: Floats, strokes: Floats, spoilt: Bools
 ) -> Wave:
     """Arteries are nearly linear, so the pressure is the sum of their responses to each beat alone."""
-    period_s, height = pulse.period_s[0], np.ptp(pulse.values)
+    period_s, height = pulse.period_s[0], float(np.ptp(pulse.values))
     feet_s = (np.cumsum([0, *intervals]) - _MEMORY_PERIODS - rng.random()) * period_s
     durations_s = period_s * strokes**_EJECTION_PER_STROKE
     signal = np.full(len(time_s), pulse.values[0, 0] - height)

@@ -6,7 +6,7 @@ Inner loops use unsigned indices: Numba then omits the test for a negative one, 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ifml.core.arrays import Floats
+from ifml.core.arrays import Bools, Floats
 from ifml.core.jit import kernel
 
 _GAUSSIAN_REACH = 3.0  # standard deviations
@@ -41,7 +41,7 @@ def running_median(values: Floats, reach: int) -> Floats:
     return np.concatenate([np.sort(block)[:, reach].copy() for block in blocks])
 
 
-def running_sum(values: Floats, reach: int) -> Floats:
+def running_sum(values: Floats | Bools, reach: int) -> Floats:
     """The sum of each row and the `reach` on either side of it, as far as there are any."""
     totals = np.zeros((len(values) + 2 * reach + 1, *values.shape[1:]))
     totals[reach + 1 : reach + 1 + len(values)] = values

@@ -88,7 +88,7 @@ def _smoothed_slopes(waves: Floats) -> Floats:
     choice = (noise[:, None] > tolerated[:, None] * _SIGMAS[:-1] ** 1.5).sum(axis=1)
     slopes = np.empty_like(waves)
     for index in np.unique(choice):
-        slopes[choice == index] = waves[choice == index] @ _slope_matrix(_SIGMAS[index])
+        slopes[choice == index] = waves[choice == index] @ _slope_matrix(float(_SIGMAS[index]))
     return slopes
 
 

@@ -159,7 +159,7 @@ def _correlation(first: Floats, second: Floats) -> Floats:
 
 def _mean_over(first: int, last: int) -> Floats:
     """The matrix that gives, at each step, the mean from `first` to `last` steps after it."""
-    return sum(np.eye(_STEPS, k=-shift) for shift in range(first, last + 1)) / np.float64(last - first + 1)
+    return np.mean([np.eye(_STEPS, k=-shift) for shift in range(first, last + 1)], axis=0)
 
 
 _COARSE_SLOPE = _mean_over(0, _COARSE_STEPS - 1) - _mean_over(-_COARSE_STEPS, -1)

@@ -127,7 +127,8 @@ def judge(spans: Spans, levels: Levels, shapes: Shapes, pulses: Bools, allowed: 
         (distorted, Status.NOISE),
         (two_beats | _differs(relative_height, _HEIGHT_RATIO), Status.IRREGULAR),
     ]
-    return np.select(*zip(*reasons, strict=True), Status.OK)
+    applies, statuses = zip(*reasons, strict=True)
+    return np.select(applies, statuses, Status.OK)
 
 
 def _has_second_hump(shapes: Shapes) -> Bools:
