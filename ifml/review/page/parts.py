@@ -12,6 +12,7 @@ from ifml.review.page.curve import Curve
 BLUE, VERMILION, GREEN, ORANGE, INK, GREY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#222222", "#999999"
 # Equal borders line the time axes up. editor.mjs finds a plot's frame from the top and right ones.
 _BORDERS = {"min_border_left": 58, "min_border_right": 10, "min_border_top": 8}
+_LEAST_PIXELS = 240  # a label that overflows a plot's first, narrow layout leaves a mark at its edge
 _HANDLE_PIXELS = 11
 _HANDLE_COLUMNS = ["time_s", "value", "command", "marker", "colour", "fill"]
 _FOOT = {"command": "move_foot", "marker": "triangle", "colour": BLUE, "fill": BLUE}
@@ -24,6 +25,7 @@ def new_plot(name: str, height: int, time_range: Range1d | None = None) -> figur
         name=name,
         height=height,
         sizing_mode="stretch_width",
+        min_width=_LEAST_PIXELS,
         x_range=time_range or Range1d(0, 1),
         y_range=Range1d(0, 1),
         tools=[],
