@@ -15,6 +15,7 @@ hydra:
     template: |
       Usage: ifml ${hydra.job.name} [key=value ...] [hydra.run.dir=FOLDER]
 
-      These are the settings and their defaults. The manual explains them.
+      ${hydra.help.header}
+      These are all the settings, with their values. The manual's page "Settings" explains each.
 
       $CONFIG

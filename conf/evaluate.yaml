@@ -2,14 +2,27 @@ defaults:
   - common
   - _self_
 
-checkpoint: null # a .safetensors or .ckpt file; null is the shipped model
-fallback: false # true lets the exact solver answer the cycles that the model marks unreliable
-threads: null # null uses all cores
+# The model to test: a `.safetensors` or `.ckpt` file. With null, it is the shipped model.
+checkpoint: null
+# Whether the exact solver answers the cycles that the model marks `unreliable`.
+fallback: false
+# How many cores to use. With null, all are used.
+threads: null
 data:
-  blind: null # a cohort or a list of them; null is virtual subjects
+  # The cohort to test on, or a list of them. With null, 750 virtual subjects are simulated.
+  blind: null
   solver:
-    method: null # exact, pattern or grid; null is the solver that made the model's training labels
+    # The solver to compare with: `exact`, `pattern` or `grid`. With null, it is the one that the model was
+    # trained to imitate.
+    method: null
 
 hydra:
   job:
     name: evaluate
+  help:
+    header: |
+      Compare a trained network with the solver, on subjects that it has not seen.
+
+        checkpoint=FILE  Test this model. By default, it is the shipped one.
+        data.blind=FILE  Test on this cohort. By default, subjects are simulated.
+        fallback=true    Let the solver answer the cycles that the model marks unreliable.

@@ -9,16 +9,29 @@ defaults:
   - _self_
   - experiment: null # paper or shipped
 
-init: null # the model to fine-tune: shipped, or a model file, checkpoint or run folder
-seed: 0 # decides the first weights and the order of the batches
-threads: null # null is OMP_NUM_THREADS if that is set, and otherwise all cores
-# From these cycles the model learns the status `unreliable`; 0 leaves it uncalibrated.
+# The model to fine-tune: `shipped`, or a model file, a checkpoint or a run's folder. With null, training
+# starts from scratch.
+init: null
+# Decides the first weights and the order of the batches.
+seed: 0
+# How many cores to use. With null, it is `OMP_NUM_THREADS` if that is set, and otherwise all of them.
+threads: null
+# The number of fresh cycles from which the model learns when to mark its answer `unreliable`. With 0, it
+# cannot tell when it errs, and says so.
 calibration_cycles: ${if_init:50000,100000}
+# Whether to write the blind test's report and predictions.
 report: true
 
 hydra:
   job:
     name: train
+  help:
+    header: |
+      Train a network to predict the solver's fits, and test it on subjects that it has not seen.
+
+        data.path=FILE   Learn from this cohort. By default, subjects are simulated.
+        data.blind=FILE  Test on this cohort of other subjects.
+        init=shipped     Fine-tune the shipped model, or the one at a path.
   callbacks:
     summary:
       _target_: ifml.cli.sweep_summary.SweepFolder

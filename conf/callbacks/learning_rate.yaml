@@ -1,3 +1,4 @@
+# Log the learning rate.
 learning_rate:
   _target_: lightning.pytorch.callbacks.LearningRateMonitor
   logging_interval: step

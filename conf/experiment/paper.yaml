@@ -1,5 +1,6 @@
 # @package _global_
-# Alavi et al. (2023), sections 2.4, 2.5 and 3.1.
+# The recipe of Alavi et al. (2023), sections 2.4, 2.5 and 3.1: all 500 points as input, the mean squared
+# error, Adam at a rate of 1e-3, an L2 penalty of 1e-6, 8,208 synthetic waves, ten restarts and no fresh cycles.
 data:
   synthetic: 8208
   fresh:

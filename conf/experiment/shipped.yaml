@@ -1,5 +1,5 @@
 # @package _global_
-# The model that `ifml.load()` gives. scripts/train_shipped.py runs this on the ICU design records.
+# The recipe of the model that `ifml.load()` gives. `scripts/train_shipped.py` runs it on that model's data.
 threads: 2
 calibration_cycles: 400000
 data:

@@ -1,3 +1,4 @@
+# Two processes that each train on a share of the cycles (distributed data parallel).
 defaults:
   - default
 

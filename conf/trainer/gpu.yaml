@@ -1,3 +1,4 @@
+# One NVIDIA or Apple GPU.
 defaults:
   - default
 
