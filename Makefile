@@ -7,7 +7,7 @@ OLDEST ?= .venv-oldest
 # The oldest torch is a download of several GB on Linux, so it is tested only after NOT_OLDEST= is given.
 NOT_OLDEST ?= torch
 
-.PHONY: run install test test-oldest lint wheel-check bench
+.PHONY: run install test test-oldest lint wheel-check docs bench
 
 # Simulate, solve, train, blind-test, reload and predict.
 run: install
@@ -35,6 +35,10 @@ lint: $(VENV)/.dev
 
 wheel-check: $(VENV)/.dev
 	$(BIN)/python scripts/check_wheel.py
+
+# The manual, in site/. A broken link or anchor fails the build.
+docs: $(VENV)/.dev
+	NO_MKDOCS_2_WARNING=1 $(BIN)/python -m mkdocs build --strict
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m scripts.bench_speed

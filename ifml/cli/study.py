@@ -11,7 +11,7 @@ from ifml.cli.hydra_command import run_folder, run_hydra, typed
 from ifml.core.errors import IfmlError, require_choice
 from ifml.core.paths import user_path
 
-_STUDIES = {
+STUDIES = {
     "paper": "Alavi's recipe on simulated carotids within the ranges of the paper's tables",
     "grid": "The 54 networks of Alavi's Table 1; the best on validation is chosen",
     "size": "Accuracy against the number of training cycles (Alavi Fig. 4)",
@@ -38,10 +38,10 @@ class _Settings:
 def main(arguments: list[str]) -> None:
     if not arguments or arguments[0] in ("-h", "--help"):
         print("Usage: ifml study NAME [key=value ...]\n")
-        print("\n".join(f"  {name:<11}{job}" for name, job in _STUDIES.items()))
+        print("\n".join(f"  {name:<11}{job}" for name, job in STUDIES.items()))
         return
     name, *overrides = arguments
-    require_choice("the study", name, _STUDIES)
+    require_choice("the study", name, STUDIES)
     if name == "paper":
         _train_like_the_paper(overrides)
     elif name in _SWEEPS:

@@ -1,0 +1,23 @@
+// The theme searches in a web worker, which browsers refuse to a page that is opened from disk.
+// Its own remedy comes from the network, so this one runs the worker's script in a hidden frame.
+if (location.protocol === "file:") {
+  window.Worker = class extends EventTarget {
+    constructor(url) {
+      super();
+      const frame = document.createElement("iframe");
+      frame.hidden = true;
+      frame.srcdoc = `<script src="${url}"></script>`;
+      this.scope = new Promise((resolve) => {
+        frame.onload = () => {
+          frame.contentWindow.postMessage = (data) => this.dispatchEvent(new MessageEvent("message", { data }));
+          resolve(frame.contentWindow);
+        };
+      });
+      document.body.append(frame);
+    }
+
+    async postMessage(data) {
+      (await this.scope).dispatchEvent(new MessageEvent("message", { data }));
+    }
+  };
+}
