@@ -32,9 +32,15 @@ class IntrinsicFrequencies(TransformerMixin, BaseEstimator):
     features
         Numeric columns of the beat table. By default, all that do not depend on the signal's unit: the heart
         rate, both frequencies and their difference in bpm, the envelope ratio, and the scaled fit.
-    method, model, domain, threads
-        As in `ifml.analyze`. The default is the exact solver. With a network, the exact solver answers the
-        cycles that the network marks unreliable.
+    method
+        How to fit each cycle: ``exact`` (the default), ``pattern``, ``grid`` or ``network``.
+    model
+        A `Model` or the path of one, to fit the cycles with. The exact solver answers those that a network
+        marks ``unreliable``.
+    domain
+        The range of frequencies to search. By default it is ``Domain()``, or the network's own.
+    threads
+        How many cores to use. By default, all are used.
 
     Examples
     --------

@@ -53,18 +53,22 @@ def analyze(
     fs
         Sampling rate in Hz.
     method
-        ``exact`` (the default), ``pattern``, ``grid`` or ``network``.
+        How to fit each beat: ``exact`` (the default), ``pattern``, ``grid`` or ``network``.
+        docs/choosing.md compares them.
     model
-        A `Model` or the path of one, which selects the network. ``network`` alone uses the shipped model.
+        A `Model` or the path of one, to fit the beats with. Without it, ``network`` uses the shipped model.
     beats
-        Your own marks, as a table or its file: the result of `find_beats` or of this function, edited as you
-        like, or just the columns ``onset_s`` and ``notch_s``. Rows whose status is not ``ok`` are not fitted.
+        Your own marks (feet and notches), as a table or its file. It may be the result of `find_beats` or of
+        this function, edited as you like, or just the columns ``onset_s`` and ``notch_s``. Rows whose status
+        is not ``ok`` are not fitted.
     invert
         Whether to turn the signal over first. By default the signal decides, or `beats` does.
-    domain, threads
-        As for `solve`.
+    domain
+        The range of frequencies to search. By default it is ``Domain()``, or the network's own.
+    threads
+        How many cores to use. By default, all are used.
     heart_rate_bpm
-        The slowest and fastest rate to look for, as for `find_beats`.
+        The slowest and fastest heart rate to look for, as for `find_beats`. The default is ``(20, 600)``.
     fallback
         Whether the exact solver answers the beats on which the network is unreliable.
 

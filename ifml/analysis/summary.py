@@ -29,12 +29,14 @@ def summarize(
 
     Parameters
     ----------
-    signal, fs
-        As they were passed to `analyze`.
+    signal
+        The signal that was passed to `analyze`.
+    fs
+        Its sampling rate in Hz.
     table
         The beat table that `analyze` returned. To summarise part of the recording, pass only its rows.
     domain
-        As for `solve`.
+        The range of frequencies to search. By default it is ``Domain()``.
 
     Returns
     -------
@@ -43,7 +45,7 @@ def summarize(
         same names with ``_low`` and ``_high`` are the ends of its interval. ``caveats`` is text, and is empty
         when there is nothing to beware of. ``advice`` says what to try if most beats were rejected. There are
         also counts by status, and medians over the single beats.
-        What needs an ``ok`` beat is absent if there is none. docs/formats.md lists the keys.
+        If no beat is ``ok``, the result and the medians are absent. docs/formats.md lists the keys.
 
     Examples
     --------

@@ -34,7 +34,10 @@ def main(arguments: list[str]) -> None:
 
 def analyze(
     context: Context,
-    inputs: Annotated[list[Path], Argument(help="Recordings, folders, manifests or cohorts.")],
+    inputs: Annotated[
+        list[Path],
+        Argument(help="Recordings, folders of them, manifests (tables that list recordings) or cohorts."),
+    ],
     output: Annotated[
         Path,
         Option(
@@ -44,17 +47,22 @@ def analyze(
         ),
     ],
     summary: Annotated[
-        Path | None, Option(help="Also write a table with one row per input, and its result.")
+        Path | None, Option(help="Also write this table, with the result of each input in one row.")
     ] = None,
     report: Annotated[
-        Path | None, Option(metavar="[FILE.html]", help="Also write a report. Default name: the table's.")
+        Path | None,
+        Option(
+            metavar="[FILE.html]",
+            help="Also write a report with figures. By default it has the table's name, with .html.",
+        ),
     ] = None,
     by: Annotated[
         str | None,
         Option(metavar="COLUMN", help="Compare the groups that this column of the manifest names."),
     ] = None,
     comparison: Annotated[
-        Path | None, Option(help="The table of differences for --by. Default: the table's name with -groups.")
+        Path | None,
+        Option(help="Where --by writes its differences. Default: the name of --output, with -groups added."),
     ] = None,
     channel: batch_command.Channel = None,
     fs: batch_command.Rate = None,

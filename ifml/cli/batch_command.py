@@ -28,20 +28,24 @@ Start = Annotated[
     float | None,
     Option(metavar="S", help="Leave out what comes before this time, in seconds from the first sample."),
 ]
-Stop = Annotated[float | None, Option(metavar="S", help="Leave out what comes after this time.")]
+Stop = Annotated[float | None, Option(metavar="S", help="Leave out what comes after this time, in seconds.")]
 Highpass = Annotated[
     float | None,
     Option(
-        metavar="HZ", help="Undo the sensor's first-order high-pass filter (AC coupling) of this cut-off."
+        metavar="HZ",
+        help="Undo a sensor's first-order high-pass filter (AC coupling) that has this cut-off frequency. "
+        "This implies --detrend.",
     ),
 ]
-Detrend = Annotated[bool, Option("--detrend", help="Remove baseline wander before each beat is fitted.")]
+Detrend = Annotated[
+    bool, Option("--detrend", help="Remove slow drift of the baseline before the beats are fitted.")
+]
 Marks = Annotated[
     Path | None,
     Option(
         "--beats",
-        help="Use the marks in this edited beat table, or in this folder of ifml review. Default: those that "
-        "a manifest names, or that ifml review saved beside the recording.",
+        help="Take the marks (feet and notches) from this beat table, or from this folder that ifml review "
+        "wrote. Default: the marks that a manifest names, or that ifml review saved beside the recording.",
     ),
 ]
 IgnoreMarks = Annotated[
@@ -51,21 +55,28 @@ HeartRate = Annotated[
     tuple[float, float], Option(metavar="LOW HIGH", help="The heart rates to look for, in beats per minute.")
 ]
 Invert = Annotated[
-    bool | None, Option(help="Turn the signal over, or do not. Default: decide from the signal's shape.")
+    bool | None,
+    Option(help="Whether to turn the signal upside down, as a camera's needs. Default: its shape decides."),
 ]
 Method = Annotated[
-    str | None, Option(help="How to fit each beat: exact (the default), pattern, grid or network.")
+    str | None,
+    Option(
+        help="How to fit each beat: exact (the default), pattern or grid (the searches of Tavallali et al.), "
+        "or network (the shipped model, or --model)."
+    ),
 ]
-Model = Annotated[Path | None, Option(help="Fit each beat with this trained network.")]
+Model = Annotated[
+    Path | None, Option(help="Fit each beat with the network in this .safetensors or .ckpt file.")
+]
 Fallback = Annotated[
-    bool, Option("--fallback", help="Let the exact solver fit the beats on which the network is unreliable.")
+    bool, Option("--fallback", help="Use the network, but the exact solver where the network is unreliable.")
 ]
 SearchDomain = Annotated[
     tuple[float, float, float, float] | None,
     Option(
         metavar="LOW HIGH LOW HIGH",
-        help="The frequencies to search, in half waves per systole (u1) and per diastole (u2). "
-        "Default: 0.5 1.5 0.5 3.",
+        help="The range of frequencies to search: first in half periods per systole (u1), then in half "
+        "periods per diastole (u2). Default: 0.5 1.5 0.5 3.",
     ),
 ]
 Processes = Annotated[int | None, Option("--jobs", min=1, help="How many local cores to use. Default: all.")]

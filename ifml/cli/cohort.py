@@ -44,7 +44,8 @@ def cohort(
 ) -> None:
     """Cut the usable beats of recordings into a cohort for ifml train.
 
-    Unless a manifest names the subjects, each file's name is taken as its subject.
+    A cohort is a file of single cycles, each with its notch and its subject. Unless a manifest (a table that
+    lists the recordings) names the subjects, each file's name is taken as its subject.
     """
     if output.suffix.lower() != ".parquet":
         raise IfmlError(f"{output}: a cohort's name must end in .parquet")

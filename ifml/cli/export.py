@@ -23,10 +23,14 @@ def export(
     ] = None,
     full: Annotated[
         bool,
-        Option("--full", help="Add Rd, phi2 and a flag for input that is not a prepared wave."),
+        Option(
+            "--full",
+            help="Also output the amplitude and phase of diastole, and a flag for input that was not scaled "
+            "as ifml.prepare scales it.",
+        ),
     ] = False,
 ) -> None:
-    """Write a network as ONNX, with its input and output scaling inside."""
+    """Write a network as an ONNX file, which other programs can run without Python."""
     if output.suffix.lower() != ".onnx":
         raise IfmlError(f"{output}: the name must end in .onnx")
     refuse_overwrite([output], [model or SHIPPED_MODEL])

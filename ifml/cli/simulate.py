@@ -37,23 +37,28 @@ def simulate(
         int | None,
         Option(
             min=1,
-            help=f"How many to simulate. Default: {_COHORT_SUBJECTS} for a cohort, "
+            help=f"How many subjects to simulate. Default: {_COHORT_SUBJECTS} for a cohort, "
             f"{_RECORDED_SUBJECTS} for recordings, {_STUDY_SUBJECTS} for a study.",
         ),
     ] = None,
     seed: Annotated[int, Option(min=0, help="The same seed gives the same subjects.")] = 0,
     site: Annotated[
         list[str] | None,
-        Option(help=f"{', '.join(SITES)}; may be repeated. Default: all, or carotid for a study."),
+        Option(
+            help=f"Where the pulse is taken: {', '.join(SITES)}. Repeat the option for several sites. "
+            "Default: all, or carotid for a study."
+        ),
     ] = None,
     device: Annotated[
         list[str] | None,
         Option(
-            help=f"{', '.join(SENSORS)}; may be repeated. "
+            help=f"The sensor: {', '.join(SENSORS)}. Repeat the option for several. "
             "Default: the first three in turn, or tonometer for a study."
         ),
     ] = None,
-    seconds: Annotated[float, Option(min=3, max=86_400, help="Length of each recording.")] = 30.0,
+    seconds: Annotated[
+        float, Option(min=3, max=86_400, help="The length of each recording, in seconds.")
+    ] = 30.0,
     condition: Annotated[str, Option(help=f"What the recordings show: {', '.join(CONDITIONS)}.")] = "steady",
     study: Annotated[
         bool,
@@ -64,7 +69,7 @@ def simulate(
         ),
     ] = False,
 ) -> None:
-    """Write virtual subjects: a cohort with one cycle per site, or recordings with their true marks."""
+    """Simulate subjects: a cohort with one cycle per site, or recordings with true feet and notches."""
     sites = tuple(dict.fromkeys(site or (["carotid"] if study else SITES)))
     devices = tuple(device or (["tonometer"] if study else DEVICES))
     for option, names, allowed in (("--site", sites, SITES), ("--device", devices, tuple(SENSORS))):

@@ -12,12 +12,12 @@ from ifml.core.errors import IfmlError, require_choice
 from ifml.core.paths import user_path
 
 STUDIES = {
-    "paper": "Alavi's recipe on simulated carotids within the ranges of the paper's tables",
-    "grid": "The 54 networks of Alavi's Table 1; the best on validation is chosen",
-    "size": "Accuracy against the number of training cycles (Alavi Fig. 4)",
-    "synthetic": "Training with and without synthetic waves",
-    "sampling": "The same cycles at 50 to 1,560 samples per cycle (Alavi Figs 7 and 8)",
-    "solvers": "Agreement, cost and search paths of pattern search against the grid (Tavallali)",
+    "paper": "Train as Alavi et al. did, on simulated carotid waves within the ranges of their tables",
+    "grid": "Train the 54 networks of Alavi's Table 1, and choose the best on the validation subjects",
+    "size": "Measure how accuracy grows with the number of training cycles (Alavi's Fig. 4)",
+    "synthetic": "Compare training with and without synthetic waves",
+    "sampling": "Fit the same cycles at 50 to 1,560 samples per cycle (Alavi's Figs 7 and 8)",
+    "solvers": "Compare the answers and the costs of Tavallali's two searches, pattern and grid",
 }
 _SWEEPS = ("grid", "size", "synthetic")
 _FOLDER_KEY = "hydra.run.dir="

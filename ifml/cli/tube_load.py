@@ -29,7 +29,7 @@ Report = Annotated[Path | None, Option(help="An HTML report to write.")]
 Model = Annotated[str, Option(help=f"The model that --save writes: {', '.join(MODELS)}.")]
 FitBeats = Annotated[int, Option(min=1, help="The number of beats to fit the models to.")]
 TestBeats = Annotated[int, Option(min=1, help="The number of following beats to test them on.")]
-Rate = Annotated[float | None, Option(help="Sampling rate in Hz, for files that do not give it.")]
+Rate = Annotated[float | None, Option(help="The sampling rate in Hz, for files that do not give it.")]
 
 
 def main(arguments: list[str]) -> None:
@@ -38,10 +38,12 @@ def main(arguments: list[str]) -> None:
 
 
 def fit(
-    inlet: Annotated[Path, Argument(help="The central recording.")],
-    outlet: Annotated[Path | None, Argument(help="The peripheral one, if it is another file.")] = None,
-    inlet_channel: Annotated[str | None, Option(help="The central channel.")] = None,
-    outlet_channel: Annotated[str | None, Option(help="The peripheral channel.")] = None,
+    inlet: Annotated[Path, Argument(help="The central recording, from near the heart.")],
+    outlet: Annotated[
+        Path | None, Argument(help="The peripheral recording, if it is in another file.")
+    ] = None,
+    inlet_channel: Annotated[str | None, Option(help="The central channel's name or number.")] = None,
+    outlet_channel: Annotated[str | None, Option(help="The peripheral channel's name or number.")] = None,
     fs: Rate = None,
     output: Table = None,
     report: Report = None,
@@ -50,7 +52,11 @@ def fit(
     fit_beats: FitBeats = FIT_BEATS,
     test_beats: TestBeats = TEST_BEATS,
 ) -> None:
-    """Fit the three models to one subject, and test them on the next beats."""
+    """Fit three models of the artery to one subject's central and peripheral pressure.
+
+    The artery is a uniform tube, a tapered one, or one whose taper is constrained to the anatomical range.
+    Each model is fitted to some beats, and tested on those that follow.
+    """
     pair = PairOnDisk(inlet, outlet or inlet, inlet_channel, outlet_channel, fs)
     _check_outputs(output, report, save, model, pair.files())
     fits, unit = pair.compare(fit_beats, test_beats)
@@ -62,7 +68,10 @@ def fit(
 def compare(
     manifest: Annotated[
         Path,
-        Argument(help="A table of subject, inlet, and any of outlet, inlet_channel, outlet_channel, fs."),
+        Argument(
+            help="A table with one row per subject. It has the columns subject and inlet (the central "
+            "recording), and may have outlet, inlet_channel, outlet_channel and fs."
+        ),
     ],
     output: Table = None,
     report: Report = None,
@@ -73,7 +82,7 @@ def compare(
     fit_beats: FitBeats = FIT_BEATS,
     test_beats: TestBeats = TEST_BEATS,
 ) -> None:
-    """Compare the three models over many subjects."""
+    """Fit the uniform, tapered and constrained models to many subjects, and compare them."""
     pairs = read_manifest(manifest)
     _check_outputs(
         output, report, save, model, [manifest, *(f for pair in pairs.values() for f in pair.files())]
@@ -100,12 +109,20 @@ def compare(
 
 def apply(
     recording: Annotated[Path, Argument(help="A peripheral recording.")],
-    output: Annotated[Path, Option("--output", "-o", help="The central recording: .csv, or - to print.")],
-    saved: Annotated[Path | None, Option("--fit", help="A file that --save wrote.")] = None,
-    ptt_ms: Annotated[float | None, Option(help="Transit time, in place of --fit.")] = None,
-    reflection: Annotated[float | None, Option(help="Reflection constant, with --ptt-ms.")] = None,
-    taper: Annotated[float | None, Option(help="Tapering constant qL, if any, with --ptt-ms.")] = None,
-    channel: Annotated[str | None, Option(help="The peripheral channel.")] = None,
+    output: Annotated[
+        Path, Option("--output", "-o", help="The .csv file for the estimate, or - to print it.")
+    ],
+    saved: Annotated[Path | None, Option("--fit", help="The tube to use: a file that --save wrote.")] = None,
+    ptt_ms: Annotated[
+        float | None, Option(help="In place of --fit: the pulse's transit time, in milliseconds.")
+    ] = None,
+    reflection: Annotated[
+        float | None, Option(help="With --ptt-ms: how strongly the far end reflects, from -1 to 1.")
+    ] = None,
+    taper: Annotated[
+        float | None, Option(help="With --ptt-ms: how much the tube narrows (qL). Default: 0.")
+    ] = None,
+    channel: Annotated[str | None, Option(help="The peripheral channel's name or number.")] = None,
     fs: Rate = None,
 ) -> None:
     """Estimate central pressure from a peripheral recording, as a file that ifml analyze reads."""

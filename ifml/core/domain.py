@@ -19,9 +19,11 @@ class Domain:
 
     Parameters
     ----------
-    u1, u2
-        The lowest and highest number of half periods that the sinusoid may complete in systole (`u1`) and
-        in diastole (`u2`). Each must lie between 0.02 and 8.
+    u1
+        The lowest and highest number of half periods that the first sinusoid may complete in systole, which
+        is the part of the cycle before the notch. Both must lie between 0.02 and 8.
+    u2
+        The same for the second sinusoid in diastole, which is the rest of the cycle.
 
     Examples
     --------
@@ -48,11 +50,14 @@ class Domain:
 
     @property
     def bounds(self) -> Bounds:
-        """Lowest and highest u1, then lowest and highest u2."""
+        """The lowest and highest u1, and then the lowest and highest u2."""
         return (*self.u1, *self.u2)
 
     @property
     def nodes(self) -> list[tuple[float, float]]:
-        """The lattice nodes inside: whole u1 and u2, both odd or both even (Tavallali eq. 4.20)."""
+        """The points of the domain where u1 and u2 are whole numbers, both odd or both even.
+
+        There the fit has one more free coefficient than elsewhere (Tavallali eq. 4.20).
+        """
         whole1, whole2 = ([u for u in range(int(high) + 1) if u >= low] for low, high in (self.u1, self.u2))
         return [(float(u1), float(u2)) for u1 in whole1 for u2 in whole2 if u1 % 2 == u2 % 2]

@@ -26,7 +26,10 @@ OK, EDGE, AMBIGUOUS, UNRELIABLE, INVALID = range(len(STATUSES))
 
 @dataclass(eq=False, slots=True)
 class Fit:
-    """Intrinsic-frequency fits, in scaled units; every attribute has one value per cycle.
+    """The two sinusoids that were fitted to each cycle. Every attribute has one value per cycle.
+
+    `solve` and `Model.predict` return a `Fit`. Names that end in ``_hat`` are scaled: they are measured on a
+    cycle whose length and height have been set to 1. `to_physical` gives beats per minute (bpm).
 
     The fitted wave is ``c + Rs sin(w1 tau + phi1)`` before the notch and ``c + Rd sin(w2 tau + phi2)`` from
     it on, where tau runs from 0 to 1 over the cycle and ``w = omega_hat * pi / 30``.
@@ -34,16 +37,20 @@ class Fit:
     Attributes
     ----------
     omega1_hat, omega2_hat
-        Systolic and diastolic frequency times the period, in bpm x s.
-    rs_hat, rd_hat, c_hat, rmse
-        Envelopes, offset and residual, as shares of the cycle's range.
+        The frequencies before and after the notch in bpm, times the cycle's period in seconds.
+    rs_hat, rd_hat
+        The amplitudes (envelopes) Rs and Rd of the two sinusoids, as shares of the cycle's range.
+    c_hat
+        Their shared offset above the cycle's minimum, as a share of its range.
+    rmse
+        The root-mean-square difference between the wave and its fit, as a share of the range.
     phi1, phi2
         Phases in radians, in (-pi, pi]. Both refer to the start of the cycle.
     status
         ``ok``; ``edge`` (on the domain's boundary); ``ambiguous`` (other frequencies fit nearly as well);
         ``unreliable`` (do not trust the network here); or ``invalid`` (not fitted, values NaN).
     notch
-        The time of the notch as a share of the cycle (T0 / T), as given.
+        The time of the notch as a share of the cycle, as it was given.
     index
         The pandas index of the cycles or notches, if they had one. Tables made from the fit keep it.
 
@@ -85,7 +92,7 @@ class Fit:
         return pd.DataFrame({name: getattr(self, name) for name in (*VALUES, "status")}, index=self.index)
 
     def reconstruct(self) -> Floats:
-        """The fitted waves, shape (n, 500)."""
+        """The fitted curves, with one row of 500 points per cycle, to compare with the waves."""
         systole = self.notch[:, None] > TAU
 
         def by_segment(first: Floats, second: Floats) -> Floats:
@@ -98,10 +105,23 @@ class Fit:
     def to_physical(
         self, period_s: ArrayLike, minimum: ArrayLike = 0.0, span: ArrayLike = 1.0
     ) -> "pd.DataFrame":
-        """Undo the scaling (Alavi eq. 5), given each cycle's period, minimum and range.
+        """Undo the scaling (Alavi eq. 5). Each argument is one value, or one per cycle.
 
-        Frequencies come in beats per minute, and `rs`, `rd` and `c` in the unit of `minimum` and `span`.
-        The table has the fit's index, or else that of the first Series among the arguments.
+        Parameters
+        ----------
+        period_s
+            The cycle's length in seconds.
+        minimum
+            The cycle's lowest value, in the signal's unit.
+        span
+            Its highest value less its lowest.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row per cycle. Frequencies are in beats per minute, and `rs`, `rd` and `c` in the unit of
+            `minimum` and `span`. The index is the fit's, or else that of the first Series among the
+            arguments.
         """
         import pandas as pd
 

@@ -29,15 +29,15 @@ def prepare(cycles: ArrayLike | Iterable[ArrayLike] | Cycles) -> Floats:
     Parameters
     ----------
     cycles
-        One cycle, or many of any lengths, each evenly sampled from one foot to the next inclusive.
-        Any unit will do.
+        One cycle, or many of any lengths. A cycle is the evenly spaced samples of one beat, from the foot
+        where its upstroke starts to the next foot, with both included. Any unit will do.
 
     Returns
     -------
     numpy.ndarray
-        Shape (n, 500). The row of a cycle that is flat, not finite or shorter than 8 samples is NaN, and
-        its fit has the status ``invalid``. The waves of a pandas Series or DataFrame pass its index on to
-        their fits.
+        One row of 500 points per cycle. The row of a cycle that is flat, not finite or shorter than 8
+        samples is NaN, and its fit has the status ``invalid``. The waves of a pandas Series or DataFrame
+        pass its index on to their fits.
 
     Examples
     --------

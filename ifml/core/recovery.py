@@ -14,21 +14,33 @@ GUARD = 0.03
 def recover_diastole(
     omega1_hat: ArrayLike, omega2_hat: ArrayLike, rs_hat: ArrayLike, phi1: ArrayLike, notch: ArrayLike
 ) -> tuple[Floats, Floats]:
-    """The diastolic sinusoid through the two ends of the systolic one (Alavi eq. 7).
+    """Find the amplitude and phase of diastole from the other parameters of a fit (Alavi eq. 7).
 
-    This form is also defined at ``phi1 = 0``, where the printed one is 0/0. It is singular where diastole
+    The diastolic sinusoid must pass through both ends of the systolic one, which leaves it no freedom.
+
+    This form is also defined at ``phi1 = 0``, where the paper's is 0/0. It is singular where diastole
     holds a whole number of half periods, and near there it magnifies any error in its arguments; networks
     therefore use a guarded form that also looks at the wave.
 
     Parameters
     ----------
-    omega1_hat, omega2_hat, rs_hat, phi1, notch
-        As in a `Fit`: one value each, or one per cycle.
+    omega1_hat
+        The scaled frequency of systole. Each argument is as in a `Fit`: one value, or one per cycle.
+    omega2_hat
+        The scaled frequency of diastole.
+    rs_hat
+        The amplitude of systole.
+    phi1
+        The phase of systole, in radians.
+    notch
+        The time of the notch as a share of the cycle.
 
     Returns
     -------
-    rd_hat, phi2
-        The diastolic envelope, and its phase in radians.
+    rd_hat : numpy.ndarray
+        The amplitude of diastole.
+    phi2 : numpy.ndarray
+        Its phase, in radians.
 
     Examples
     --------

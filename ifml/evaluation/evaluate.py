@@ -44,29 +44,32 @@ def evaluate(
     Parameters
     ----------
     model
-        A `Model`, the path of one, or by default the shipped model. Or any function or PyTorch module
-        ``f(waves, notch)`` that returns a `Fit`, or shape (n, 5): `omega1_hat`, `omega2_hat`, `rs_hat`,
-        `phi1` and `c_hat`.
+        A `Model` or the path of one; by default, the shipped model. It may also be any function or PyTorch
+        module ``f(waves, notch)`` that returns a `Fit`, or five columns: `omega1_hat`, `omega2_hat`,
+        `rs_hat`, `phi1` and `c_hat`.
     blind
-        A cohort: a Parquet file, a list of them, or a DataFrame. By default, 750 virtual subjects. It is
-        refused if it shares a subject or a cycle with the design data.
+        The cohort to test on: a Parquet file, a list of them, or a DataFrame. By default, 750 subjects are
+        simulated. It is refused if it shares a subject or a cycle with the data that the model was made on.
     folder
         Where to write ``report.html``, ``metrics.json`` and ``predictions.csv``. By default, nowhere.
     fallback
-        Test a model together with the exact solver, which answers the cycles that it marks unreliable.
+        Whether the exact solver answers the cycles that the model marks ``unreliable``.
     design
         The cohort that a function was trained on, for the check of overlap. A model remembers its own.
-    method, domain
-        The solver to compare with. By default it is the one that made the model's training labels, and for
-        a function the exact solver in the default domain.
+    method
+        The solver to compare with: ``exact``, ``pattern`` or ``grid``. By default it is the one that the
+        model was trained to imitate, and for a function ``exact``.
+    domain
+        The range of frequencies that this solver searches. By default it is the model's, and for a function
+        ``Domain()``.
     threads
-        By default, all cores.
+        How many cores to use. By default, all are used.
 
     Returns
     -------
     dict
         What ``metrics.json`` holds under ``blind``. For example, ``["all"]["omega1_hat"]`` has ``rmse``, and
-        its 95% interval ``rmse_low`` to ``rmse_high``.
+        its 95% interval ``rmse_low`` to ``rmse_high``. docs/blind-test.md explains the statistics.
 
     Examples
     --------

@@ -54,9 +54,9 @@ class Model:
         Parameters
         ----------
         waves
-            Shape (n, 500) or (500,), from `prepare`.
+            One wave of 500 points, or one per row, as `prepare` gives them.
         notch
-            The time of the notch as a share of the cycle (T0 / T): one value, or one per wave.
+            The time of the notch as a share of the cycle, from 0 to 1: one value, or one per wave.
         fallback
             Let the exact solver answer the cycles that the network marks ``unreliable``. They then have the
             solver's values and status. A model that is not calibrated leaves every cycle to the solver.

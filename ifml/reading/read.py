@@ -39,17 +39,17 @@ def read(path: PathLike, channel: str | int | None = None, fs: float | None = No
 
     Parameters
     ----------
-    path : path
+    path
         A text file, a workbook, or a WFDB, EDF, BDF, MATLAB, NumPy, Parquet, BIOPAC or .vital file.
-    channel : str or int, optional
-        A name, in any letter case, or a number from 0. By default, the arterial pressure.
-    fs : float, optional
-        Sampling rate in Hz. Needed if the file gives none; overrides the file's own with a warning.
+    channel
+        The channel's name, in any letter case, or a number from 0. By default, the arterial pressure.
+    fs
+        The sampling rate in Hz, if the file gives none. It overrides the file's own rate, with a warning.
 
     Returns
     -------
     Recording
-        Evenly sampled, with NaN in gaps. Uneven time stamps are resampled.
+        The signal is evenly sampled, with NaN where samples are missing. docs/reading.md gives the rules.
 
     Raises
     ------

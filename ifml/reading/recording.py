@@ -7,7 +7,7 @@ from ifml.core.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """One evenly sampled channel.
+    """One evenly sampled channel of a file, as `read` returns it.
 
     Attributes
     ----------

@@ -25,43 +25,46 @@ def find_beats(
 ) -> pd.DataFrame:
     """Find the foot and the dicrotic notch of every beat, and say whether the beat is usable.
 
+    The foot is where the pressure starts to rise, and the notch stands for the closure of the aortic valve.
+    docs/beats.md defines both, and the statuses.
+
     Parameters
     ----------
-    signal : array_like, 1-D
+    signal
         A pressure or pulse wave in any unit. NaN, infinite and masked samples are gaps. It is read
         in pieces and never changed, so it may be a memory map.
-    fs : float
+    fs
         Sampling rate in Hz.
-    heart_rate_bpm : (float, float)
-        The slowest and fastest rate to look for. The default covers people and mice, and accepts a
-        steady rhythm of up to 900 beats per minute.
-    invert : bool, optional
+    heart_rate_bpm
+        The slowest and fastest heart rate to look for. The default, ``(20, 600)``, stands for any heart, and
+        so also accepts a mouse's steady rhythm of up to 900 beats per minute.
+    invert
         Whether to turn the signal over first, as a camera's needs. By default the signal decides.
 
     Returns
     -------
     pandas.DataFrame
-        A row for each beat, and for each stretch without beats, in order of time.
+        One row per beat, and per stretch without beats, in order of time.
 
-        ``onset_s``, ``notch_s``, ``end_s``
-            The foot, the notch (NaN if there is none) and the next foot, in seconds from the first
-            sample. They fall between samples.
-        ``status``
-            "ok", or why not: "gap", "flush", "flat", "clipped", "noise", "irregular", "assisted" or
-            "no_notch".
-        ``notch_kind``
-            "minimum", "inflection" or "none".
-        ``inverted``
-            Whether the signal was turned over; the same in every row.
+        - ``onset_s``, ``notch_s`` and ``end_s`` are the foot, the notch (NaN if there is none) and the next
+          foot, in seconds from the first sample. They may fall between samples.
+        - ``status`` is ``ok``, or says why the row is unusable: ``gap``, ``flush``, ``flat``, ``clipped``,
+          ``noise``, ``irregular``, ``assisted`` or ``no_notch``.
+        - ``notch_kind`` is ``minimum``, ``inflection`` or ``none``.
+        - ``inverted`` says whether the signal was turned over, and is the same in every row.
 
     Raises
     ------
     IfmlError
-        If an argument is malformed. What the signal holds never raises.
+        If an argument is malformed. A poor signal raises nothing, but gets statuses that say so.
 
-    Notes
-    -----
-    docs/beats.md defines the marks and the statuses.
+    Examples
+    --------
+    >>> import ifml, numpy as np
+    >>> beat = np.interp(np.arange(200), [0, 10, 35, 70, 78, 90, 200], [80, 105, 120, 104, 98, 102, 80])
+    >>> second = ifml.find_beats(np.tile(beat, 12), fs=250).iloc[1]
+    >>> print(f"{second.status}: the notch comes {second.notch_s - second.onset_s:.1f} s after the foot")
+    ok: the notch comes 0.3 s after the foot
     """
     quiet, _ = remove_hum(Trace.checked(signal, fs))
     return mark_beats(quiet, heart_rate_bpm, invert)

@@ -44,25 +44,29 @@ def solve(
     Parameters
     ----------
     waves
-        Shape (n, 500) or (500,), from `prepare`.
+        One wave of 500 points, or one per row, as `prepare` gives them.
     notch
-        The time of the notch as a share of the cycle (T0 / T): one value, or one per wave.
+        The time of the notch as a share of the cycle, from 0 to 1: one value, or one per wave.
     method
-        ``exact`` searches for the global optimum. ``pattern`` and ``grid`` are Tavallali's Algorithms 3
-        and 1, kept within the domain.
+        ``exact`` searches the whole domain for the best fit. ``grid`` tries every pair of frequencies on a
+        mesh, and ``pattern`` steps downhill from a few starts (Tavallali's Algorithms 1 and 3).
+        docs/choosing.md compares them.
     domain
-        The frequencies to search among. The default is Tavallali's eq. 5.2.
+        The range of frequencies to search. By default it is ``Domain()``.
     threads
         How many cores to use; by default all. Results do not depend on it.
     mesh
         For ``grid``: the spacing of both frequencies in radians per cycle; by default the paper's 0.02 pi.
-    starts, seed
-        For ``pattern``: this many seeded random starts, in place of the paper's two.
+    starts
+        For ``pattern``: a number of random starting points, in place of the paper's two.
+    seed
+        Decides those random starting points.
 
     Returns
     -------
     Fit
-        A wave that is flat or not finite, or whose notch is outside 0.02 to 0.98, is ``invalid``.
+        The parameters and the status of each wave. A wave that is flat or not finite, or whose notch is
+        outside 0.02 to 0.98, is ``invalid``.
 
     Examples
     --------

@@ -40,9 +40,11 @@ def train(
         the same settings, that run is resumed.
     settings
         The keys of ``ifml train``, such as ``{"data.path": "design.parquet", "init": "shipped"}``.
-        Nested dicts and a list of ``"key=value"`` texts are taken too.
-    callbacks, logger
-        Lightning objects, which are used beside those that the settings name.
+        Nested dicts and a list of ``"key=value"`` texts are taken too. docs/settings.md lists the keys.
+    callbacks
+        Lightning callbacks, which are used beside those that the settings name.
+    logger
+        Lightning loggers, which are used in the same way.
 
     Returns
     -------
@@ -51,10 +53,14 @@ def train(
 
     Examples
     --------
+    This fine-tunes the shipped model on a few simulated subjects, far too briefly to be of use. For a real
+    run, leave out `quick` and name your cohort as ``data.path``.
+
     >>> import ifml
-    >>> settings = {"data.path": "design.parquet", "init": "shipped"}
-    >>> model = ifml.train("outputs/mine", settings)  # doctest: +SKIP
-    >>> model.provenance["parent"]["name"]  # doctest: +SKIP
+    >>> quick = {"trainer.max_epochs": 1, "calibration_cycles": 500, "report": False}
+    >>> quick["data"] = {"virtual_subjects": 20, "fresh": {"per_epoch": 0, "validation": 0}}
+    >>> model = ifml.train("outputs/example", {"init": "shipped"} | quick)
+    >>> model.provenance["parent"]["name"]
     'shipped'
     """
     folder, arguments = user_path(folder), as_arguments(settings)

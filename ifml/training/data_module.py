@@ -76,7 +76,7 @@ class CycleDataModule(LightningDataModule):
         return _EpochBatches(self._data, self._seed, lambda: self.trainer)
 
     def val_dataloader(self) -> "_BatchesInOrder":
-        """The validation subjects' cycles and variations of them. Under DDP every process gets them all."""
+        """The validation subjects' cycles and variations of them. Every process gets them all."""
         return _BatchesInOrder(self._data.validation_rows)
 
     def test_dataloader(self) -> "_BatchesInOrder":

@@ -31,14 +31,14 @@ class Regression(LightningModule):
     It maps the features of `CycleDataModule` to its five standardised targets. For a module that takes
     waves and gives the outputs in their own units, use ``ifml.load(checkpoint).to_torch()``.
 
+    The keyword arguments are the settings of the same names under ``model``, which docs/settings.md explains.
+
     Parameters
     ----------
     widths
         The number of features, the width of each hidden layer, and 5.
     activations
         ``"swish"`` or ``"relu"`` for each hidden layer. By default all are Swish.
-    loss, penalty, penalty_weight, optimizer, learning_rate, schedule
-        As the settings of the same names under ``model``.
 
     Examples
     --------

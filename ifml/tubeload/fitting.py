@@ -33,14 +33,16 @@ def fit(inlet: ArrayLike, outlet: ArrayLike, fs: float, model: str = "uniform") 
 
     Parameters
     ----------
-    inlet, outlet
-        Central and peripheral pressure, recorded together, in one unit and with no gaps. They may be whole
-        periods of a steady wave (one is enough) or any stretch of a recording. A stretch's first 1.5 s, or
-        first quarter if that is less, drives the tube but is not scored: it holds echoes of unseen beats.
+    inlet
+        The central pressure, with no gaps. It may be whole periods of a steady wave (one is enough) or any
+        stretch of a recording. A stretch's first 1.5 s, or first quarter if that is less, drives the tube
+        but does not count in the error, because the outlet then holds echoes of earlier beats.
+    outlet
+        The peripheral pressure at the same instants, in the same unit and with no gaps.
     fs
         Sampling rate, in Hz.
     model
-        ``"uniform"``, ``"tapered"``, or ``"constrained"``: tapered, with qL held to 1.7..3.
+        ``"uniform"``, ``"tapered"``, or ``"constrained"``, whose taper is held between 1.7 and 3.
 
     Returns
     -------

@@ -33,11 +33,12 @@ class Tube:
     Attributes
     ----------
     ptt_s
-        Pulse transit time, in seconds.
+        The time that the pulse takes from the inlet (central) to the outlet (peripheral), in seconds.
     reflection
-        The paper's reflection constant: the load against the characteristic impedance of the *inlet*.
+        How strongly the load reflects, from -1 to 1. As in the paper, it compares the load with the
+        characteristic impedance of the *inlet*.
     taper
-        The tapering constant qL; 0 for a uniform tube.
+        How much the tube narrows (qL): the inlet's radius is ``exp(taper / 2)`` times the outlet's.
     rmse
         Of a fitted tube, the outlet's error on the samples it was fitted to, in the signal's unit.
     at_bound

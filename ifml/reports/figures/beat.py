@@ -77,16 +77,18 @@ def fitted_cycle(cycle: Floats, period_s: float, fit: Fit, title: str, label: st
 
 @styled
 def residual_landscape(wave: ArrayLike, notch: float, domain: Domain | None = None) -> Figure:
-    """Draw the fit's residual over the domain, with its lobes, nodes and optimum (Tavallali Figs 2 and 3).
+    """Draw how well each pair of frequencies fits a wave, and mark the best (Tavallali Figs 2 and 3).
+
+    docs/method.md explains the lobes and nodes that the picture shows.
 
     Parameters
     ----------
     wave
         One row of what `prepare` returns.
     notch
-        T0 / T, the time of the notch as a share of the cycle.
+        The time of the notch as a share of the cycle.
     domain
-        As for `solve`.
+        The range of frequencies to draw. By default it is ``Domain()``.
 
     Examples
     --------

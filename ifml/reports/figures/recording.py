@@ -62,12 +62,16 @@ def marked_signal(
 
     Parameters
     ----------
-    signal, fs
-        The signal, and its sampling rate in Hz.
+    signal
+        A pressure or pulse wave.
+    fs
+        Its sampling rate in Hz.
     table
         Its beats, from `find_beats` or `analyze`.
-    start_s, stop_s
-        The stretch to draw, in seconds. By default it is the whole signal.
+    start_s
+        Where the drawing starts, in seconds.
+    stop_s
+        Where it stops. By default that is the end of the signal.
     unit
         The signal's unit, for the axis.
 
