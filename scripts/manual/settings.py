@@ -31,13 +31,13 @@ def key_table(name: str) -> Iterator[str]:
         plain = compose(command)
         fine_tuning = compose(command, ["init=shipped"]) if command == "train" else plain
     lines = path.read_text(encoding="utf-8").splitlines()
-    yield "| Key | Meaning | Default |\n|---|---|---|"
+    yield "| Key | Meaning |\n|---|---|"
     for key, line in leaves(yaml.compose("\n".join(lines)), f"{name}." if is_group else ""):
         above = list(takewhile(is_comment, reversed(lines[:line])))
         default, tuned = value(plain, key), value(fine_tuning, key)
         if tuned != default and key != "init":
             default += f", or {tuned} with `init`"
-        yield f"| `{key}` | {sentence(above[::-1], f'{path}: {key}')} | {default} |"
+        yield f"| `{key}` | {sentence(above[::-1], f'{path}: {key}')}<br>Default: {default}. |"
 
 
 def choice_table(group: str) -> Iterator[str]:
@@ -62,7 +62,7 @@ def leaves(mapping: yaml.MappingNode, prefix: str) -> Iterator[tuple[str, int]]:
 def value(config: DictConfig, key: str) -> str:
     found = OmegaConf.select(config, key, default=...)
     if found is ...:
-        return "Required"
+        return "none"
     as_typed = found if isinstance(found, str) else json.dumps(found, default=list, separators=(",", ":"))
     return f"`{as_typed}`"
 
