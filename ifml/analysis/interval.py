@@ -97,7 +97,8 @@ def _redrawn(runs: PooledRuns) -> list[Version]:
 
     shares = times_drawn * runs.beats / (times_drawn @ runs.beats)[:, None]
     timings = map(Axis, shares @ runs.notch, shares @ runs.period)
-    return [Version(*parts, *move) for *parts, move in zip(curves[1:], timings, moves, strict=True)]
+    drawn_beats = zip(curves[1:], timings, moves, strict=True)
+    return [Version(curve, timing, *move) for curve, timing, move in drawn_beats]
 
 
 def _from_variation(runs: PooledRuns, value: Floats, draws: Floats) -> Floats:

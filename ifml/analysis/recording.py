@@ -1,5 +1,6 @@
 """From one signal to its beat table and its summary: clean, mark, fit, summarise."""
 
+import os
 from math import ceil, floor, inf
 from numbers import Real
 from typing import Any, NamedTuple
@@ -87,7 +88,7 @@ def analyze(
     np.float64(75.0)
     """
     fitter, _ = choose_fitter(method, model, domain, threads, fallback)
-    marks = read_marks(beats) if isinstance(beats, str) or hasattr(beats, "__fspath__") else beats
+    marks = read_marks(beats) if isinstance(beats, str | os.PathLike) else beats
     cleaned, marks = mark_recording(signal, fs, marks=marks, heart_rate_bpm=heart_rate_bpm, invert=invert)
     return beat_table(cleaned, fs, marks, fitter)
 

@@ -65,8 +65,9 @@ def summarize_cleaned(
     cleaned: Cleaned, fs: float, table: pd.DataFrame, domain: Domain | None
 ) -> dict[str, Any]:
     """As `summarize`, for a signal that has been cleaned already."""
-    summary = summarize_table(table) | {"inverted": is_inverted(table), "mains_hz": cleaned.mains_hz}
-    summary["advice"] = explain_rejections(table["status"].value_counts().to_dict(), summary["inverted"])
+    summary, inverted = summarize_table(table), is_inverted(table)
+    summary |= {"inverted": inverted, "mains_hz": cleaned.mains_hz}
+    summary["advice"] = explain_rejections(table["status"].value_counts().to_dict(), inverted)
     summary["caveats"] = ""
     if summary["ok"]:
         runs = pool_usable_beats(Trace(cleaned.signal, fs), table)

@@ -54,10 +54,9 @@ def summarizing_sweep(arguments: list[str]) -> Iterator[None]:
         yield
     except Exception as error:  # such as a job that the cluster killed
         interrupted_by = error
-    if (folder := SweepFolder.latest) is None:
-        finished, failed = {}, {}
-    else:
-        finished, failed = finished_runs(folder), failed_runs(folder)
+    folder = SweepFolder.latest
+    finished: dict[Path, dict[str, Any]] = finished_runs(folder) if folder else {}
+    failed: dict[Path, str] = failed_runs(folder) if folder else {}
     # Hydra's own errors come before any run, so the folder could only hold those of an earlier sweep.
     if folder and finished and not isinstance(interrupted_by, IfmlError):
         with heartbeat():

@@ -74,7 +74,7 @@ class PrivateApplication(BokehTornado):
             log_function=lambda handler: None,
         )
 
-    def find_handler(self, request: HTTPServerRequest, **kwargs: Any) -> HTTPMessageDelegate:  # type: ignore[override]
+    def find_handler(self, request: HTTPServerRequest, **kwargs: Any) -> HTTPMessageDelegate:
         token, _, route = request.path.removeprefix("/").partition("/")
         if self._is_from_own_page(request.headers):
             if _matches(token, self._token) and _OWN_ROUTES.fullmatch(route):

@@ -66,14 +66,13 @@ class Regression(LightningModule):
         self._train_losses: list[torch.Tensor] = []
 
     @classmethod
-    def load_from_checkpoint(  # type: ignore[override]
-        cls, checkpoint_path: Any, *args: Any, weights_only: bool | None = True, **kwargs: Any
-    ) -> Self:
+    def load_from_checkpoint(cls, checkpoint_path: Any, *args: Any, **kwargs: Any) -> Self:
         """As Lightning's, except that `weights_only` is the default, so no code from the file is run."""
         if isinstance(checkpoint_path, str | Path) and user_path(checkpoint_path).is_file():
             checkpoint_path = user_path(checkpoint_path)
             kwargs = _missing_hyperparameters(checkpoint_path) | kwargs
-        return super().load_from_checkpoint(checkpoint_path, *args, weights_only=weights_only, **kwargs)
+        kwargs.setdefault("weights_only", True)
+        return super().load_from_checkpoint(checkpoint_path, *args, **kwargs)
 
     def forward(self, features: torch.Tensor) -> torch.Tensor:
         return self.network(features)

@@ -49,7 +49,7 @@ class Parent:
     def record(self) -> dict[str, Any]:
         """What the new model's provenance says of this one, and of its own parent in turn."""
         provenance = self.weights.provenance
-        kept = {key: provenance[key] for key in ("made_with", "design", "parent") if key in provenance}
+        kept = {key: value for key, value in provenance.items() if key in ("made_with", "design", "parent")}
         return {"name": self.name, "digest": self.digest, **kept}
 
     def complete(self, settings: Settings) -> Settings:

@@ -85,7 +85,9 @@ def calibrate_model_file(settings: Settings, path: Path) -> None:
 def _protect_inputs(data: TrainingData, folder: Path) -> None:
     named = data.settings.data
     inputs = cohort_paths(named.path, "data.path") + cohort_paths(named.blind, "data.blind")
-    refuse_overwrite([folder / name for name in _OUTPUTS], [*inputs, data.parent and data.parent.path])
+    refuse_overwrite(
+        [folder / name for name in _OUTPUTS], [*inputs, data.parent.path if data.parent else None]
+    )
 
 
 def _load_blind(data: TrainingData) -> Labelled | None:

@@ -65,5 +65,6 @@ def starting_points(measured: MeasuredResponse, model: str) -> list[Candidate]:
     starts = []
     for at_ptt in minima[np.argsort(profile[minima])[:_MOST_STARTS]]:
         at_reflection, at_taper = np.unravel_index(misfit[at_ptt].argmin(), misfit[at_ptt].shape)
-        starts.append(Candidate(_PTT_GRID_S[at_ptt], _REFLECTION_GRID[at_reflection], tapers[at_taper]))
+        best = _PTT_GRID_S[at_ptt], _REFLECTION_GRID[at_reflection], tapers[at_taper]
+        starts.append(Candidate(*map(float, best)))
     return starts

@@ -32,10 +32,10 @@ def measure_response(
     band = np.rint(frequency / band_hz).astype(int)
 
     def by_band(terms: Floats) -> Floats:
-        return np.bincount(band, terms)[1 : int(highest_hz / band_hz) + 1]
+        return np.bincount(band, terms)[1 : int(highest_hz / band_hz) + 1].astype(float)
 
     power, moment = by_band(auto), by_band(auto * frequency)
-    cross_power = by_band(cross.real) + 1j * by_band(cross.imag)
+    cross_power: Complexes = np.asarray(by_band(cross.real) + 1j * by_band(cross.imag), complex)
     live = power > 0
     return MeasuredResponse(moment[live] / power[live], cross_power[live] / power[live], power[live])
 
