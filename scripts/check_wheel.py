@@ -33,7 +33,9 @@ def main() -> None:
 def build(scratch: Path) -> Path:
     """From a copy and through the sdist, so that no stale build folder can supply a missing file."""
     shutil.copytree(
-        ROOT, scratch / "source", ignore=shutil.ignore_patterns(".*", "*.egg-info", "build", "outputs")
+        ROOT,
+        scratch / "source",
+        ignore=shutil.ignore_patterns(".*", "*.egg-info", "build", "outputs", "site"),
     )
     build_command = [sys.executable, "-m", "build", "--outdir", scratch, scratch / "source"]
     subprocess.run(build_command, check=True, stdout=subprocess.DEVNULL)
