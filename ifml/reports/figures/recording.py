@@ -169,7 +169,7 @@ def _draw_signal(
     axes: Axes, signal: Floats, fs: float, table: pd.DataFrame, window: tuple[float, float]
 ) -> None:
     start_s, stop_s = window
-    inches = axes.get_figure(root=True).get_figwidth()  # type: ignore[union-attr]
+    inches = axes.figure.bbox.width / axes.figure.dpi
     first = int(start_s * fs)
     samples = signal[first : int(np.ceil(stop_s * fs)) + 1]
     shown = table[(table["end_s"] > start_s) & (table["onset_s"] < stop_s)]
