@@ -2,7 +2,7 @@ defaults:
   - common
   - _self_
 
-# The model to test: a `.safetensors` or `.ckpt` file. With null, it is the shipped model.
+# The model to test: a `.safetensors` or `.ckpt` file, or a run's folder. With null, it is the shipped model.
 checkpoint: null
 # Whether the exact solver answers the cycles that the model marks `unreliable`.
 fallback: false

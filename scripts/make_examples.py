@@ -8,33 +8,22 @@ import os
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
 
 import ifml
 from ifml.analysis.result import pooled_beat
+from ifml.cli import example_files
 from ifml.core.waves import TAU
 from ifml.reports.figures.style import styled
 from ifml.simulation.arteries import SITES
 from ifml.simulation.conditions import CONDITIONS
 from ifml.simulation.recordings import virtual_recordings
 from ifml.simulation.subjects import virtual_cohort
-from ifml.storage.cohort import Cohort, join_cohorts, read_cohort, write_cohort
-from ifml.storage.tables import write_table
+from ifml.storage.cohort import Cohort, join_cohorts, read_cohort
 
 ROOT = Path(__file__).parents[1]
 CYCLES_SHOWN = 6
 BEATS_SHOWN = 6
-
-
-def write_recordings() -> None:
-    recording = next(virtual_recordings(1, 6, ("carotid",), ("tonometer",), seconds=20)).recording
-    signal, time_s = recording.signal.copy(), np.arange(len(recording.signal)) / recording.fs
-    outlet = ifml.tubeload.Tube(ptt_s=0.07, reflection=0.43).predict_outlet(signal, recording.fs)
-    pair = pd.DataFrame({"time_s": time_s, "central_mmHg": signal, "peripheral_mmHg": outlet})
-    write_table(pair.iloc[::2].round(3), ROOT / "data" / "pair.csv")
-    signal[(time_s > 4.3) & (time_s < 4.45)] = np.nan
-    write_table(pd.DataFrame({"time_s": time_s, "pressure": signal}).round(3), ROOT / "data" / "carotid.csv")
 
 
 def draw_example() -> None:
@@ -103,12 +92,11 @@ def conditions_with_statuses() -> Figure:
 
 def main() -> None:
     (ROOT / "docs" / "images").mkdir(exist_ok=True)
-    write_recordings()
+    for name in example_files.NAMES:
+        (ROOT / "data" / name).unlink(missing_ok=True)
+    example_files.write_examples(ROOT / "data")
     draw_example()
     conditions_with_statuses().savefig(ROOT / "docs" / "images" / "conditions.png", dpi=100)
-    write_cohort(
-        virtual_cohort(30, seed=1, devices=("tonometer", "camera")), ROOT / "data" / "cohort.parquet"
-    )
     virtual = join_cohorts(virtual_cohort(60, seed=2))
     groups = {site: (virtual, np.flatnonzero(virtual.table["site"] == site)) for site in SITES}
     cycles_by_group(groups).savefig(ROOT / "docs" / "images" / "virtual.png", dpi=100)

@@ -1,6 +1,6 @@
 """The manual builds and covers the interface, and its examples and those of the docstrings run.
 
-A page's examples run in order, in a folder that holds only `data/`.
+A page's examples run in order, in a folder that holds only `data/`, unless they write that themselves.
 A block is left out if the line before it is `<!-- not run -->`, or if it installs or measures.
 Training commands are run with settings that take seconds.
 """
@@ -39,7 +39,8 @@ def steps(page):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if any(steps(page))], ids=lambda page: page.name)
 def test_examples_run(page, cli):
-    shutil.copytree(ROOT / "data", "data")
+    if page.parent != ROOT / "data":
+        shutil.copytree(ROOT / "data", "data")
     namespace = {}
     with warnings.catch_warnings(action="error", category=UserWarning):
         for step in steps(page):

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ifml.batch.marks_choice import MarksChoice
-from ifml.batch.table_kind import MANIFEST, table_kind
+from ifml.batch.table_kind import MANIFEST, lists_files, table_kind
 from ifml.core.errors import IfmlError
 from ifml.reading.read import find_recordings, source_files
 from ifml.storage.manifest import read_manifest
@@ -85,6 +85,10 @@ def expand_inputs(
         elif table_kind(path) == MANIFEST:
             inputs += _listed_in(path, plain)
         else:
+            if lists_files(path):
+                warnings.warn(
+                    f"{path}: lists other files; if it is a manifest, call their column `path`", stacklevel=2
+                )
             inputs.append(plain)
     inputs = _without_repeats(inputs)
     if ignore_marks:

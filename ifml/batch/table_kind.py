@@ -34,6 +34,15 @@ def table_kind(path: Path) -> str | None:
     return next((kind for kind, needed in _TELLING_COLUMNS.items() if needed <= names), None)
 
 
+def lists_files(path: Path) -> bool:
+    """Whether the first lines of a text file name several files that exist, as a manifest's do."""
+    try:
+        cells = _cells(_head_lines(path)) - {path.name}
+        return sum((path.parent / cell).is_file() for cell in cells) > 1
+    except OSError:
+        return False
+
+
 def _column_names(path: Path) -> set[str]:
     if path.suffix.lower() == ".parquet":
         return set() if is_cohort(path) else set(map(standard_name, pq.read_schema(path).names))
@@ -44,12 +53,19 @@ def _column_names(path: Path) -> set[str]:
     return _names_in_own_workbook(path)
 
 
-def _names_in_text(path: Path) -> set[str]:
+def _head_lines(path: Path) -> list[str]:
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES).replace(b"\0", b"")  # without its zeros, UTF-16 reads as ASCII
-    lines = head.decode("ascii", errors="ignore").splitlines()
-    cells = {cell.strip(" \"'") for line in lines[:_HEAD_LINES] for cell in re.split(r"[,;\t|]", line)}
-    names = set(map(standard_name, cells))
+    return head.decode("ascii", errors="ignore").splitlines()
+
+
+def _cells(lines: list[str]) -> set[str]:
+    return {cell.strip(" \"'") for line in lines[:_HEAD_LINES] for cell in re.split(r"[,;\t|]", line)}
+
+
+def _names_in_text(path: Path) -> set[str]:
+    lines = _head_lines(path)
+    names = set(map(standard_name, _cells(lines)))
     # A recording's preamble may give a "Path" too, but rows of numbers follow it.
     mostly_numbers = sum(bool(_ONLY_NUMBERS.fullmatch(line.lower())) for line in lines) > len(lines) / 2
     return names - {"path"} if mostly_numbers else names

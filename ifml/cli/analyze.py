@@ -14,6 +14,7 @@ from ifml.cli.progress import Progress
 from ifml.cli.result_lines import comparison_lines
 from ifml.cli.typer_command import run_typer
 from ifml.core.errors import IfmlError
+from ifml.inference.loading import model_path
 from ifml.signals.onsets.rhythm import DEFAULT_HEART_RATE_BPM
 from ifml.storage.atomic import refuse_overwrite
 from ifml.storage.tables import STANDARD_OUTPUT, check_table_path, write_table
@@ -91,7 +92,7 @@ def analyze(
         check_table_path(table)
     if by is not None and not comparison:
         comparison = Path("beats-groups.csv") if printing else output.with_stem(f"{output.stem}-groups")
-    model = model and model.absolute()
+    model = model and model_path(model).absolute()
     options = Options("table", heart_rate, invert, method, model, batch_command.to_domain(domain), fallback)
 
     # SciPy's statistics and Matplotlib are slow to import, so only the options that need them do so.

@@ -70,7 +70,11 @@ def _warn_of_guessed_subjects(sources: list[Input]) -> None:
     """Splits go by subject, so a wrong one lets a person leak from training into testing."""
     guessed = [item for item in sources if not item.about.get("subject")]
     if any(item.about for item in guessed):
-        warnings.warn("the manifest has no subject for some rows, so their file names are used", stacklevel=1)
+        warnings.warn(
+            "the manifest has no subject for some rows, so their file names are used; give it a column "
+            "`subject`, or one person's recordings may end up in both training and testing",
+            stacklevel=1,
+        )
     files_per_subject = Counter({item.path: item.subject for item in guessed}.values())
     if shared := [name for name, files in files_per_subject.items() if files > 1]:
         warnings.warn(

@@ -20,6 +20,7 @@ from ifml.training.config import typed as typed
 
 MULTIRUN_FLAGS = {"-m", "--multirun"}
 _HELP_FLAGS = {"-h", "--help"}
+_USAGE_ERROR = 2  # how argparse exits on a flag that it does not know
 _RUN_FOLDER = re.compile(r"\+*hydra\.run\.dir=['\"]?(.*?)['\"]?")
 
 
@@ -50,6 +51,10 @@ def run_hydra(task: Callable[[DictConfig], Any], config_name: str, arguments: li
             hydra.main("pkg://ifml.conf", config_name, version_base="1.3")(job)()
             if refusals:
                 raise refusals[0]
+    except SystemExit as stop:
+        if stop.code == _USAGE_ERROR:
+            raise IfmlError("write a setting as key=value, with no dashes before it") from None
+        raise
     finally:
         sys.argv = command_line
 

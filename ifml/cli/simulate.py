@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from typer import Option
 
+from ifml.cli.example_files import write_examples
 from ifml.cli.typer_command import run_typer
 from ifml.core.errors import IfmlError, require_choice
 from ifml.core.prepare import prepare
@@ -68,8 +69,16 @@ def simulate(
             "The manifest gives each subject's group and true frequencies.",
         ),
     ] = False,
+    examples: Annotated[
+        bool,
+        Option("--examples", help="Write the three files that the manual's examples read, and nothing else."),
+    ] = False,
 ) -> None:
     """Simulate subjects: a cohort with one cycle per site, or recordings with true feet and notches."""
+    if examples:
+        write_examples(output)
+        print(f"simulated examples: {output}")
+        return
     sites = tuple(dict.fromkeys(site or (["carotid"] if study else SITES)))
     devices = tuple(device or (["tonometer"] if study else DEVICES))
     for option, names, allowed in (("--site", sites, SITES), ("--device", devices, tuple(SENSORS))):

@@ -14,14 +14,22 @@ from ifml.evaluation.overlap import refuse_overlap
 from ifml.evaluation.predictions import Predictions, model_predictions
 from ifml.evaluation.repeated_measures import mean_error, sums_by_subject, with_intervals
 from ifml.evaluation.verdict import caveats, verdict
+from ifml.inference.loading import MODEL
 from ifml.inference.model import Model
 from ifml.inference.weights import Fingerprints
-from ifml.reports.blind_test import Findings, ScoredCycles, blind_test_page, percent, with_interval
+from ifml.reports.blind_test import (
+    Findings,
+    ScoredCycles,
+    blind_test_page,
+    cycles_of_subjects,
+    percent,
+    with_interval,
+)
 from ifml.storage.tables import write_table
 
 REPORT, METRICS, PREDICTIONS = "report.html", "metrics.json", "predictions.csv"
-MODEL = "model.safetensors"
 _KEPT_OF_TEST_SPLIT = ("rmse", "rmse_low", "rmse_high", "ensemble_relative_error", "min", "max")
+_COLUMN_GAP = 3
 
 
 def check_blind(blind: Labelled, design_fingerprints: Fingerprints, name: str) -> None:
@@ -109,12 +117,16 @@ def headline(measured: dict[str, Any]) -> str:
         "R": [f"{measured['all'][name]['r']:.4f}" for name in OUTPUTS],
     }
     if share is not None and share < 1:
-        columns["RMSE if not unreliable"] = [f"{measured['reliable'][name]['rmse']:.3g}" for name in OUTPUTS]
+        columns["RMSE of reliable cycles"] = [f"{measured['reliable'][name]['rmse']:.3g}" for name in OUTPUTS]
     fate = "answered by the solver" if measured["fallback"] else "unreliable"
     marked = "not calibrated" if share is None else f"{percent(share)} {fate}"
-    counts = "{cycles:,} cycles of {subjects:,} subjects, {invalid:,} invalid".format_map(measured)
-    table = pd.DataFrame(columns, index=OUTPUTS).to_string()
-    return f"{measured['data']}, against {measured['solver']}: {counts}, {marked}\n{table}"
+    counts = f"{cycles_of_subjects(measured)}, {measured['invalid']:,} invalid"
+    widths = {title: len(title) + _COLUMN_GAP for title in columns}
+    table = pd.DataFrame(columns, index=OUTPUTS).to_string(col_space=widths)
+    return (
+        f"{measured['data']}, against {measured['solver']}: {counts}, {marked}\n{table}\n"
+        "The errors are in scaled units: omega1_hat and omega2_hat are not in beats per minute."
+    )
 
 
 def _predictions_table(cycles: Labelled, predicted: Fit) -> pd.DataFrame:

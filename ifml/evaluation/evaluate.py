@@ -17,7 +17,7 @@ from ifml.evaluation.cohorts import CohortSource, given_cohort, source_paths
 from ifml.evaluation.labels import Solver, label
 from ifml.evaluation.overlap import fingerprints
 from ifml.evaluation.predictions import Predictor, function_predictions, model_predictions
-from ifml.inference.loading import SHIPPED_MODEL, read_weights
+from ifml.inference.loading import model_path, read_weights
 from ifml.inference.model import Model, weights_of
 from ifml.inference.weights import Fingerprints
 from ifml.storage.atomic import refuse_overwrite
@@ -80,11 +80,11 @@ def evaluate(
     """
     if threads is not None and not (isinstance(threads, Integral) and threads >= 1):
         raise IfmlError(f"threads is {threads!r}; it must be a whole number from 1, or None for all cores")
-    model_path = user_path(model or SHIPPED_MODEL) if isinstance(model, str | os.PathLike | None) else None
-    predictor = _as_predictor(model if model_path is None else Model(read_weights(model_path)), fallback)
+    model_file = model_path(model or None) if isinstance(model, str | os.PathLike | None) else None
+    predictor = _as_predictor(model if model_file is None else Model(read_weights(model_file)), fallback)
     if folder is not None:
         folder = user_path(folder)
-        _check_folder(folder, [model_path, *source_paths(blind, "blind"), *source_paths(design, "design")])
+        _check_folder(folder, [model_file, *source_paths(blind, "blind"), *source_paths(design, "design")])
     solver, known = _reference_solver(predictor, method, domain), _remembered_design(predictor)
     with threadpool_limits(threads, user_api="blas"):
         cohort, name = given_cohort(blind, "blind")
@@ -102,7 +102,7 @@ def evaluate(
     if folder is not None:
         logger.info("drawing the report")
         network = predictor if isinstance(predictor, Model) else None
-        tested = model_path.name if model_path else getattr(predictor, "__name__", type(predictor).__name__)
+        tested = model_file.name if model_file else getattr(predictor, "__name__", type(predictor).__name__)
         write_report(network, cycles, measured, folder, predictions=predictions, tested=tested)
         write_json({"model": tested, "blind": measured}, folder / METRICS)
     return measured

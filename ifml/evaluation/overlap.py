@@ -16,6 +16,7 @@ from ifml.core.errors import IfmlError
 from ifml.core.waves import POINTS
 from ifml.evaluation.labels import Labelled
 from ifml.inference.weights import Fingerprints
+from ifml.simulation.subjects import SUBJECT_PREFIX
 
 # Of each kind, at 8 bytes each. Larger design data are sampled, which still exposes any sizeable overlap.
 _KEPT_IN_MODEL = 20_000
@@ -49,9 +50,13 @@ def refuse_overlap(blind: Labelled, design: Fingerprints, name: str) -> None:
     subjects = blind.table["subject"].unique()
     shared = subjects[np.isin(_subject_hashes(subjects), design.hashes)]
     if len(shared):
+        is_simulated = shared[0].startswith(SUBJECT_PREFIX)
+        remedy = (
+            "simulate others with another --seed" if is_simulated else "rename them if they are other people"
+        )
         raise IfmlError(
             f"{name}: not blind, as it shares {len(shared)} subject(s) with the design data, "
-            f"such as {shared[0]!r}; remove them, or rename them if they are other people"
+            f"such as {shared[0]!r}; remove them, or {remedy}"
         )
     valid = blind.valid()
     rows = valid.table.index[is_design_cycle(valid.waves, design)]

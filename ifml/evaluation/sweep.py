@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 
 from ifml.core.fit import OUTPUTS
-from ifml.evaluation.blind_test import METRICS, MODEL, REPORT
+from ifml.evaluation.blind_test import METRICS, REPORT
+from ifml.inference.loading import MODEL
 from ifml.reports.studies import sweep_page
 from ifml.storage.atomic import write_bytes
 from ifml.storage.tables import write_table

@@ -11,6 +11,7 @@ from ifml.inference.model import Model
 from ifml.inference.model_file import from_bytes
 from ifml.inference.weights import Weights
 
+MODEL = "model.safetensors"  # in the folder of a run
 SHIPPED_MODEL = Path(__file__).with_name("shipped.safetensors")
 # A checkpoint is a zip archive. It holds the model file under this name, so that loading one for
 # prediction needs neither torch nor pickle.
@@ -25,7 +26,8 @@ def load(path: PathLike | None = None) -> Model:
     Parameters
     ----------
     path
-        A ``.safetensors`` or ``.ckpt`` file from ``ifml train``. By default, the shipped model.
+        A ``.safetensors`` or ``.ckpt`` file from ``ifml train``, or the folder of a finished run. By
+        default, the shipped model.
 
     Examples
     --------
@@ -37,17 +39,23 @@ def load(path: PathLike | None = None) -> Model:
     if not weights.classifier:
         warnings.warn(
             f"{path}: not calibrated, so only inputs outside its training range are marked unreliable; "
-            "a finished run's model.safetensors and best.ckpt are",
+            f"load a finished run's {MODEL} or best.ckpt, which are calibrated",
             stacklevel=2,
         )
     return Model(weights)
 
 
+def model_path(named: PathLike | None) -> Path:
+    """The file that a user means by a model file, a checkpoint, a run's folder or nothing."""
+    path = SHIPPED_MODEL if named is None else user_path(named)
+    return path / MODEL if path.is_dir() else path
+
+
 def read_weights(path: PathLike | None) -> Weights:
-    file = SHIPPED_MODEL if path is None else user_path(path)
+    file = model_path(path)
     if not file.is_file():
         raise IfmlError(
-            f"{file}: no such model file; name a run's model.safetensors or checkpoints/best.ckpt"
+            f"{file}: no such model file; name a finished run's folder, its {MODEL} or a checkpoint"
         )
     try:
         return from_bytes(_model_bytes(file))

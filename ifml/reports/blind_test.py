@@ -83,13 +83,18 @@ def percent(share: float | None) -> str:
     return f"{100 * share:.2g}%" if share < 0.01 else f"{share:.1%}"
 
 
+def cycles_of_subjects(measured: dict[str, Any]) -> str:
+    cycles = "one cycle" if measured["cycles"] == 1 else f"{measured['cycles']:,} cycles"
+    subjects = "one subject" if measured["subjects"] == 1 else f"{measured['subjects']:,} subjects"
+    return f"{cycles} of {subjects}"
+
+
 def _add_all_cycles(page: Page, findings: Findings) -> None:
     measured = findings.measured
-    subjects = "one subject" if measured["subjects"] == 1 else f"{measured['subjects']:,} subjects"
     page.heading("All cycles")
     page.text(
         f"The predictions are compared with {measured['solver']} on {measured['data']}: "
-        f"{measured['cycles']:,} cycles of {subjects}."
+        f"{cycles_of_subjects(measured)}."
     )
     page.table(_beside_the_paper(measured["all"], findings.paper_blind_test))
     page.note(
@@ -137,7 +142,7 @@ def _add_test_split(page: Page, findings: Findings, model: Model | None) -> None
         return
     page.heading("The test split")
     page.text(
-        f"Training held out {test['cycles']:,} cycles of {test['subjects']:,} subjects: {test['data']}. "
+        f"Training held out {cycles_of_subjects(test)}: {test['data']}. "
         "They come from the same source as the training cycles. The figures are the network's alone."
     )
     page.table(_beside_the_paper(test["all"], findings.paper_test_split))

@@ -27,8 +27,9 @@ _INTRODUCTION = (
 )
 _ABOUT_INTERVALS = (
     "Frequencies are in beats per minute (bpm). An interval covers the variation between beats, noise, and "
-    "the uncertainty of the feet and the notch. It does not cover the measuring site or the sensor's own "
-    "distortion, so compare only recordings that were made alike."
+    "what noise and the sampling rate do to the marks. It does not cover the measuring site, the sensor's "
+    "own distortion, or the few milliseconds by which another way of marking would move every notch. So "
+    "compare only recordings that were made and marked alike."
 )
 _ABOUT_DETAILS = (
     "The envelope ratio is the amplitude of the systolic sinusoid over that of the diastolic one. The fit "
@@ -36,6 +37,7 @@ _ABOUT_DETAILS = (
     "height. The spread of the beats is their interquartile range."
 )
 _ROW_KINDS = {"sound": "Without caveats", "doubtful": "With caveats", "failed": "No result"}
+_STATUS_WORDS = {"rejected": "by hand"}
 _FIT_WORDS = {"ok": "good", "edge": "at a bound of the search", "ambiguous": "nearly tied with another"}
 _METHOD_WORDS = {
     "exact": "the exact solver",
@@ -165,7 +167,8 @@ def _description(outcome: Outcome) -> list[str]:
         sentences.append(f"{channel}{summary['duration_s']:,.1f} s at {summary['fs']:.5g} Hz.")
     if summary:
         rejected = [
-            f"{n:,} {status.replace('_', ' ')}" for status, n in counts_under("status_", summary).items()
+            f"{n:,} {_STATUS_WORDS.get(status, status.replace('_', ' '))}"
+            for status, n in counts_under("status_", summary).items()
         ]
         fits = [
             f"{n:,} {_FIT_WORDS.get(status, status)}" for status, n in counts_under("fit_", summary).items()

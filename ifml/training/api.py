@@ -13,8 +13,7 @@ from omegaconf import DictConfig, OmegaConf
 from ifml.core.errors import IfmlError
 from ifml.core.heartbeat import heartbeat
 from ifml.core.paths import PathLike, user_path
-from ifml.evaluation.blind_test import MODEL
-from ifml.inference.loading import read_weights
+from ifml.inference.loading import MODEL, read_weights
 from ifml.inference.model import Model
 from ifml.storage.atomic import write_text
 from ifml.training.cluster import Processes

@@ -1,6 +1,7 @@
 """Hydra's configuration: composing it from Python values, giving it types, and explaining its errors."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -100,6 +101,7 @@ def _one_line(error: Exception) -> str:
     for advice in ("Config search path", "To append to your config", "See https"):
         text = text.partition(advice)[0]
     text = " ".join(text.split()).rstrip(".")
+    text = re.sub(r"^Could not override ('[^']*')$", r"there is no setting \1", text)
     if override := getattr(error, "override", None):
         return (
             f"cannot read {override!r} (write key=value, and quote an odd value as \"key='value'\"): {text}"

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from ifml.core.errors import IfmlError
 from ifml.core.paths import user_path
-from ifml.evaluation.blind_test import MODEL
 from ifml.inference.layers import Layer
-from ifml.inference.loading import SHIPPED_MODEL, read_weights
+from ifml.inference.loading import SHIPPED_MODEL, model_path, read_weights
 from ifml.inference.weights import Weights
 from ifml.training.data.scaling import Scaling
 from ifml.training.settings import Settings
@@ -32,9 +32,13 @@ class Parent:
         """`init` is `shipped`, a model file, a checkpoint or a run's folder."""
         if init == SHIPPED:
             return cls(SHIPPED, SHIPPED_MODEL, read_weights(SHIPPED_MODEL))
-        named = user_path(init)
-        path = named / MODEL if named.is_dir() else named
-        return cls(named.name, path, read_weights(path))
+        path = model_path(init)
+        if not path.exists():
+            raise IfmlError(
+                f"{path}: no such model file; init is `{SHIPPED}`, a finished run's folder, "
+                "a model file or a checkpoint"
+            )
+        return cls(user_path(init).name, path, read_weights(path))
 
     @property
     def network(self) -> tuple[Layer, ...]:

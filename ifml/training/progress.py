@@ -135,8 +135,9 @@ class RecordProgress(Checkpoint):
         if is_last or time.monotonic() - self._shown_at > _SECONDS_BETWEEN_LINES:
             self._shown_at = time.monotonic()
             titles = {"train_loss": "training loss", "val_loss": "validation loss"}
+            restart = f"restart {self._restart + 1}, " if self._restart else ""
             logger.info(
-                f"restart {self._restart + 1}, epoch {epoch}/{trainer.max_epochs}: "
+                f"{restart}epoch {epoch}/{trainer.max_epochs}: "
                 + "".join(f"{titles[name]} {loss:.5f}, " for name, loss in losses.items())
                 + ("stopping early" if trainer.should_stop else f"{seconds:.1f} s")
             )

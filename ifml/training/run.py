@@ -9,7 +9,6 @@ from typing import Any
 from ifml.core.errors import IfmlError
 from ifml.evaluation.blind_test import (
     METRICS,
-    MODEL,
     PREDICTIONS,
     REPORT,
     check_blind,
@@ -21,7 +20,8 @@ from ifml.evaluation.blind_test import (
 )
 from ifml.evaluation.cohorts import blind_cohort, cohort_paths, describe
 from ifml.evaluation.labels import Labelled, label
-from ifml.inference.loading import read_weights
+from ifml.evaluation.verdict import caveats
+from ifml.inference.loading import MODEL, read_weights
 from ifml.inference.model import Model
 from ifml.inference.model_file import to_bytes
 from ifml.inference.weights import Weights
@@ -124,7 +124,7 @@ def _finish(data: TrainingData, blind: Labelled | None, progress: Progress, fold
     if blind is not None:
         metrics["blind"] = measure(model, blind, describe(cohort_paths(settings.data.blind, "data.blind")))
     shown = metrics.get("blind", test)
-    logger.info(headline(shown))
+    logger.info("\n".join([headline(shown), *caveats(shown)]))
     if settings.report:
         logger.info("writing the report")
         write_report(model, design.test if blind is None else blind, shown, folder, progress.table())

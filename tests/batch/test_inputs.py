@@ -9,6 +9,7 @@ import pytest
 
 import ifml
 from ifml.batch import cohort_fits, table_kind
+from ifml.batch.inputs import expand_inputs
 from tests.support import ROOT
 
 EXAMPLE = ROOT / "data" / "carotid.csv"
@@ -121,3 +122,9 @@ def test_a_cohort_gives_the_same_table_on_one_core_and_on_several(cli, cohort_fi
     for cores in (1, 3):
         cli("analyze", cohort_file, "-o", f"{cores}.parquet", "--jobs", cores)
     pd.testing.assert_frame_equal(pd.read_parquet("1.parquet"), pd.read_parquet("3.parquet"))
+
+
+def test_a_manifest_with_another_title_for_its_paths_is_pointed_out(visits):
+    Path("list.csv").write_text("file,subject\n" + "".join(f"{path},a\n" for path in Path().glob("v?/*.csv")))
+    with pytest.warns(UserWarning, match="if it is a manifest, call their column `path`"):
+        expand_inputs([Path("list.csv")], None, None, None)

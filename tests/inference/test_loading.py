@@ -76,3 +76,13 @@ def test_a_changed_header_byte_loads_or_is_refused(waves, position, byte):
 def test_an_uncalibrated_checkpoint_says_so():
     with pytest.warns(UserWarning, match="not calibrated"):
         ifml.load(CHECKPOINT.with_name("last.ckpt"))
+
+
+def test_the_folder_of_a_run_names_its_model(cli, tmp_path, waves):
+    (tmp_path / loading.MODEL).write_bytes(loading.SHIPPED_MODEL.read_bytes())
+    notch = np.full(len(waves), 0.35)
+    from_folder, shipped = (ifml.load(path).predict(waves, notch) for path in (tmp_path, None))
+    np.testing.assert_array_equal(from_folder.omega1_hat, shipped.omega1_hat)
+    cli("export", tmp_path, "-o", "folder.onnx")
+    cli("export", "-o", "shipped.onnx")
+    assert (tmp_path / "folder.onnx").read_bytes() == (tmp_path / "shipped.onnx").read_bytes()

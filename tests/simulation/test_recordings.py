@@ -64,3 +64,13 @@ def test_the_groups_of_a_study_differ_as_its_manifest_says(cli):
     assert manifest.group.value_counts().tolist() == [12, 12]
     assert difference.true_omega2_bpm < -25
     assert difference.found == pytest.approx(difference.true_omega2_bpm, abs=4)
+
+
+def test_a_study_at_its_true_marks_gives_its_true_frequencies(cli):
+    cli("simulate", "-o", "study", "--study", "--subjects", "4")
+    for row in pd.read_csv("study/manifest.csv").itertuples():
+        recording = ifml.read(f"study/{row.path}")
+        table = ifml.analyze(recording.signal, recording.fs, beats=pd.read_csv(f"study/marks/{row.path}"))
+        summary = ifml.summarize(recording.signal, recording.fs, table)
+        assert summary["omega1_bpm"] == pytest.approx(row.true_omega1_bpm, abs=0.2)
+        assert summary["omega2_bpm"] == pytest.approx(row.true_omega2_bpm, abs=0.2)

@@ -188,7 +188,7 @@ def test_logs_that_are_open_elsewhere_do_not_end_a_run(arguments, cli, monkeypat
 @pytest.mark.parametrize(
     ("override", "message"),
     [
-        ("model.dept=3", "model.dept"),
+        ("model.dept=3", "there is no setting 'model.dept'"),
         ("+model.dept=3", "model.dept"),
         ("model.depth=deep", "model.depth"),
         ("model.depth=0", "from 1 to 12"),
@@ -197,7 +197,7 @@ def test_logs_that_are_open_elsewhere_do_not_end_a_run(arguments, cli, monkeypat
         ("data.path=absent.parquet", "absent.parquet: no such"),
         ("data.path=müller (1), 2.parquet", r"müller \(1\), 2.parquet: no such"),
         ("data.path=[Größe (2).parquet,b.parquet]", r"Größe \(2\).parquet: no such"),
-        ("init=absent.ckpt", "absent.ckpt: no such model"),
+        ("init=absent.ckpt", "absent.ckpt: no such model file; init is `shipped`"),
         ("model.depth=null", "or set init"),
         ("trainer.max_epoch=3", r"did you mean trainer\.max_epochs"),
         ("trainer.precision=8", "Precision '8' is invalid"),
@@ -215,3 +215,8 @@ def test_a_mistake_gets_one_line(cli, override, message, capsys):
         cli("train", override)
     assert "\n" not in str(caught.value)
     assert not capsys.readouterr().err
+
+
+def test_a_setting_written_as_a_flag_is_explained(cli):
+    with pytest.raises(ifml.IfmlError, match="key=value, with no dashes"):
+        cli("train", "--init", "shipped")
