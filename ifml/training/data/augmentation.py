@@ -44,6 +44,13 @@ _MOTION_SHARE, _MOTION_HEIGHT_WARP, _MOTION_DRIFT = 0.08, 0.08, 0.3
 # A few cycles saturate the sensor, at levels drawn from these ranges. A floor below 0 cuts nothing.
 _CLIPPED_SHARE, _CLIP_FLOOR, _CLIP_CEILING = 0.04, (-0.3, 0.1), (0.75, 1.0)
 
+# Users bring marks from simple detectors, which put the foot at the minimum before the upstroke, and often
+# take a systolic shoulder for the notch.
+_EARLY_MARKS_SHARE = 0.3
+_EARLIEST_FOOT = 20  # points of the wave
+_EARLY_NOTCH_BETA = (0.8, 4)  # the distribution of the share of systole that is cut off
+_EARLIEST_NOTCH = 0.08
+
 _NOISE_COLOURS = (0, 2)  # the exponent of the spectrum's fall, from white noise to a smooth wander
 _WRONG_STARTS = (POINTS // 5, 4 * POINTS // 5)  # far enough from the foot to be no mere error in the mark
 
@@ -91,6 +98,20 @@ def augment(main: Sources, other: Sources, count: int, rng: np.random.Generator)
             )
     misplaced = pulses.notch + _NOTCH_ERROR * strength * rng.standard_normal(count)
     return waves, np.clip(misplaced, *main.notch_range)
+
+
+def with_early_marks(waves: Floats, notch: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Move the feet and the notch of a share of the cycles forward, in place."""
+    rows = np.flatnonzero(rng.random(len(notch)) < _EARLY_MARKS_SHARE)
+    lead = rng.integers(_EARLIEST_FOOT + 1, size=len(rows))
+    # What comes before the foot is the end of a like cycle, which met this one at its foot.
+    chosen = waves[rows]
+    turn, point = np.divmod(np.arange(POINTS) - lead[:, None], POINTS - 1)
+    moved = np.take_along_axis(chosen, point, axis=1) + turn * (chosen[:, -1:] - chosen[:, :1])
+    waves[rows] = (moved - moved.min(axis=1, keepdims=True)) / np.ptp(moved, axis=1, keepdims=True)
+    systole = notch[rows] * (1 - rng.beta(*_EARLY_NOTCH_BETA, len(rows)))
+    notch[rows] = np.maximum(systole, _EARLIEST_NOTCH) + lead / (POINTS - 1)
+    return waves, notch
 
 
 def non_cycles(waves: Floats, rng: np.random.Generator) -> Floats:

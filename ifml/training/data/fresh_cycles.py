@@ -13,18 +13,14 @@ from ifml.core.fit import Fit
 from ifml.core.threads import available_cores
 from ifml.evaluation.labels import Labelled
 from ifml.training.data import virtual_sources
-from ifml.training.data.augmentation import Sources, augment
+from ifml.training.data.augmentation import Sources, augment, with_early_marks
 
 Kept = TypeVar("Kept")
 
 _CHUNK = 2048  # the cycles that one thread makes at a time, from a random stream of their own
 _OWN_CYCLES_PER_BLEND = 3  # one in three variations of the split's cycles is blended with a virtual one
 # Of the purely virtual cycles. The rest are of people at rest, on whom a network should be most precise.
-_FAST_SHARE, _DISTURBED_SHARE = 0.13, 0.11
-# Simple detectors often take a systolic shoulder for the notch, and users bring their marks. So a share of
-# the notches is brought forward, by a part of systole that has a beta distribution with a mean of one fifth.
-_EARLY_NOTCH_SHARE, _EARLY_NOTCH_BETA = 0.25, (1, 4)
-_EARLIEST_NOTCH = 0.08
+_FAST_SHARE, _DISTURBED_SHARE = 0.06, 0.05
 
 
 class Purpose(IntEnum):
@@ -68,7 +64,7 @@ class FreshCycles:
     def _make(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
         own, pure = self._sources, round(self._virtual_share * count)
         if pure == 0:
-            return _with_early_notches(*augment(own, own, count, rng), rng)
+            return with_early_marks(*augment(own, own, count, rng), rng)
         blended = (count - pure) // _OWN_CYCLES_PER_BLEND
         fast_count, disturbed_count = round(_FAST_SHARE * pure), round(_DISTURBED_SHARE * pure)
         resting_count = pure - fast_count - disturbed_count
@@ -76,16 +72,11 @@ class FreshCycles:
         fast = virtual_sources.fast_hearts(fast_count, rng)
         disturbed = virtual_sources.disturbed(disturbed_count, rng)
         waves, notch = zip(
-            _with_early_notches(*augment(own, own, count - pure - blended, rng), rng),
-            _with_early_notches(*augment(own, resting, blended, rng), rng),
+            with_early_marks(*augment(own, own, count - pure - blended, rng), rng),
+            with_early_marks(*augment(own, resting, blended, rng), rng),
             augment(resting, resting, resting_count, rng),
             augment(fast, fast, fast_count, rng),
             augment(disturbed, resting, disturbed_count, rng),
             strict=True,
         )
         return np.concatenate(waves), np.concatenate(notch)
-
-
-def _with_early_notches(waves: Floats, notch: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    early = np.maximum(notch * (1 - rng.beta(*_EARLY_NOTCH_BETA, len(notch))), _EARLIEST_NOTCH)
-    return waves, np.where(rng.random(len(notch)) < _EARLY_NOTCH_SHARE, early, notch)
