@@ -49,6 +49,12 @@ def calibrate(
         predicted, features = predict_with_features(weights, waves, fit.notch)
         return features, errors(predicted, fit)
 
+    def without_ties(waves: Floats, fit: Fit) -> tuple[Floats, pd.DataFrame]:
+        # In a near tie the network may give the other fit, which is as good, so no score can expose it.
+        # A dozen of those in 100,000 cycles would otherwise set the threshold, and flag many good answers.
+        unique = fit.status != "ambiguous"
+        return features_and_errors(waves[unique], fit[unique])
+
     def features_of_non_cycles(waves: Floats, fit: Fit) -> Floats:
         rng = np.random.default_rng(fit.notch.view(np.uint64))  # chunks come in any order; each seeds itself
         _, features = predict_with_features(weights, non_cycles(waves, rng), fit.notch)
@@ -57,15 +63,14 @@ def calibrate(
     features, error = _join(fresh_train.draw(count, Purpose.CLASSIFIER, features_and_errors))
     spoilt = fresh_train.draw(count // _CYCLES_PER_NON_CYCLE + 1, Purpose.NON_CYCLES, features_of_non_cycles)
     layers = _fit_classifier(features, miss_size(error), np.concatenate(spoilt), seed)
-    varied = fresh_validation.draw(
-        count // _CYCLES_PER_THRESHOLD_CYCLE, Purpose.THRESHOLD, features_and_errors
-    )
-    features, error = _join([features_and_errors(validation.waves, validation.fit), *varied])
+    own_features, own_error = without_ties(validation.waves, validation.fit)
+    varied = fresh_validation.draw(count // _CYCLES_PER_THRESHOLD_CYCLE, Purpose.THRESHOLD, without_ties)
+    features, error = _join([(own_features, own_error), *varied])
     score = forward(features, *pack(layers)).ravel()
     threshold = _threshold(score, error)
     record = {
         "trusted_rmse_over_table_3": TRUSTED_RMSE,
-        "unreliable_in_validation": float((score[: len(validation)] > threshold).mean()),
+        "unreliable_in_validation": float((score[: len(own_features)] > threshold).mean()),
         "unreliable_in_varied_validation": float((score > threshold).mean()),
     }
     last = replace(layers[-1], bias=layers[-1].bias - threshold)

@@ -75,10 +75,7 @@ def calibrate_model_file(settings: Settings, path: Path) -> None:
     weights, threads = read_weights(path), settings.threads or default_threads()
     with limited_threads(threads):
         data = TrainingData(replace(settings, threads=threads))
-        recipe = weights.provenance["settings"] | {"calibration_cycles": settings.calibration_cycles}
-        weights, _ = _calibrate_and_test(
-            data, replace(weights, provenance=weights.provenance | {"settings": recipe})
-        )
+        weights, _ = _calibrate_and_test(data, weights)
     write_bytes(path, to_bytes(weights))
 
 
@@ -137,7 +134,8 @@ def _calibrate_and_test(data: TrainingData, weights: Weights) -> tuple[Weights, 
     """The finished model, and its figures on the test split."""
     if data.settings.calibration_cycles:
         logger.info("calibrating the status `unreliable`")
-    weights = data.calibrated(weights)
+    recipe = weights.provenance["settings"] | {"calibration_cycles": data.settings.calibration_cycles}
+    weights = data.calibrated(replace(weights, provenance=weights.provenance | {"settings": recipe}))
     test = measure(Model(weights), data.design.test, _test_split_name(data))
     return replace(weights, provenance=weights.provenance | {"test": split_summary(test)}), test
 

@@ -220,3 +220,9 @@ def test_a_mistake_gets_one_line(cli, override, message, capsys):
 def test_a_setting_written_as_a_flag_is_explained(cli):
     with pytest.raises(ifml.IfmlError, match="key=value, with no dashes"):
         cli("train", "--init", "shipped")
+
+
+def test_a_run_that_is_calibrated_later_records_that(cli, arguments):
+    for count in (0, 1024):
+        cli(*arguments, f"calibration_cycles={count}", "hydra.run.dir=r")
+    assert ifml.load("r").provenance["settings"]["calibration_cycles"] == 1024
