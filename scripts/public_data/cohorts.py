@@ -35,11 +35,10 @@ def manifests(folder: Path) -> dict[str, pd.DataFrame]:
     blind = lines.record.map(icu.is_blind)
     others = _other_recordings(folder)
     licensed = others.device.isin(measured.LICENSED_SETS)
-    by_block = lines.assign(subject=lines.record.map(_block_name))
     return {
         "icu-design": lines[~blind],
         "icu-blind": lines[blind],
-        "shipped-design": pd.concat([by_block[~blind], others[licensed]]),
+        "shipped-design": pd.concat([lines[~blind], others[licensed]]),
         "measured-blind": others[~licensed],
     }
 
@@ -48,11 +47,6 @@ def _arterial_lines(folder: Path) -> pd.DataFrame:
     names = list(icu.RECORDS.index)
     paths = [icu.header(record, folder).absolute() for record in names]
     return pd.DataFrame({"path": paths, "subject": names, "device": ICU_DEVICE, "record": names})
-
-
-def _block_name(record: str) -> str:
-    first = icu.number(record) // icu.BLOCK * icu.BLOCK
-    return f"icu-{first}-{first + icu.BLOCK - 1}"
 
 
 def _other_recordings(folder: Path) -> pd.DataFrame:

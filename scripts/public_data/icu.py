@@ -12,11 +12,11 @@ from scripts.public_data.downloads import download
 
 # `regular` marks the records with a steady rhythm and a live line, where each R peak should bring a beat.
 RECORDS = pd.read_csv(Path(__file__).with_name("icu_records.csv"), index_col="record")
-BLOCK = 25  # record numbers. Neighbouring records may be of one patient, so no split goes through a block.
 
 _SOURCE = "physionet.org/files/challenge-2015/1.0.0/training"
 _SECONDS = 120
 _LEADS = ("II", "I", "III")  # in order of preference
+_BLOCK = 25  # record numbers. Neighbouring records may be of one patient, so a block is blind as a whole.
 _BLOCKS_PER_BLIND_BLOCK, _FIRST_BLIND_BLOCK = 6, 2
 _SCORED_S = (2, 116)  # XQRS needs a moment to settle, and the last R peak's pulse must be in the record
 
@@ -27,7 +27,14 @@ def number(record: str) -> int:
 
 
 def is_blind(record: str) -> bool:
-    return number(record) // BLOCK % _BLOCKS_PER_BLIND_BLOCK == _FIRST_BLIND_BLOCK
+    return number(record) // _BLOCK % _BLOCKS_PER_BLIND_BLOCK == _FIRST_BLIND_BLOCK
+
+
+def patients() -> pd.Series:
+    """The likely patient of each record. The set names none, but consecutive records often share one."""
+    numbers = RECORDS.index.to_series().map(number).sort_values()
+    first_of_run = numbers.where(numbers.diff() != 1).ffill().astype(int)
+    return first_of_run.map("icu-patient-{}".format)
 
 
 def header(record: str, folder: Path) -> Path:

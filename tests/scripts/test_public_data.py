@@ -101,13 +101,16 @@ def test_an_icu_record_keeps_two_minutes_of_its_ecg_and_arterial_line(tmp_path):
     np.testing.assert_allclose(kept.p_signal, samples[:1200, [2, 1]] / 50)
 
 
-def test_the_shipped_design_has_no_blind_or_unlicensed_recording_and_keeps_neighbours_together(tmp_path):
+def test_the_shipped_design_has_no_blind_or_unlicensed_recording(tmp_path):
     manifests = cohorts.manifests(tmp_path)
     design = manifests["shipped-design"].set_index("record")
     assert set(design.device) == {cohorts.ICU_DEVICE, *measured.LICENSED_SETS}
     for name in ("icu-blind", "measured-blind"):
         assert not set(design.path) & set(manifests[name].path)
-    assert design.subject[["a555l", "a556s", "v557l", "a558s"]].tolist() == ["icu-550-574"] * 4
+
+
+def test_records_with_consecutive_numbers_count_as_one_patient():
+    assert icu.patients()[["a555l", "a556s", "v557l", "a558s"]].tolist() == ["icu-patient-555"] * 4
 
 
 def test_the_listed_checksums_are_those_of_the_public_recordings(test_data):

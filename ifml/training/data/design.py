@@ -54,7 +54,7 @@ class Design:
 def load_design(settings: DataSettings, threads: int | None) -> Design:
     paths, solver = cohort_paths(settings.path, "data.path"), settings.solver.build()
     whole = label(design_cohort(paths, settings.virtual_subjects), solver, threads)
-    train, validation, test = _split(whole.valid(), settings.seed, describe(paths))
+    train, validation, test = split_by_subject(whole.valid(), settings.seed, describe(paths))
     kept = np.random.default_rng(settings.seed).permutation(len(train))
     train = train[np.sort(kept[: max(1, round(settings.train_fraction * len(train)))])]
     count = round(settings.train_fraction * settings.synthetic)
@@ -62,7 +62,7 @@ def load_design(settings: DataSettings, threads: int | None) -> Design:
     return Design(describe(paths), whole, train, validation, test, synthetic)
 
 
-def _split(cycles: Labelled, seed: int, name: str) -> list[Labelled]:
+def split_by_subject(cycles: Labelled, seed: int, name: str) -> list[Labelled]:
     subjects = sorted(cycles.table["subject"].unique())
     if len(subjects) < _FEWEST_SUBJECTS:
         raise IfmlError(
