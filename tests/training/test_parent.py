@@ -75,8 +75,9 @@ def test_training_and_evaluation_score_against_the_same_solver(others, tmp_path)
     blind = tmp_path / "blind.parquet"
     write_cohort(virtual_cohort(30, seed=10), blind)
     model = ifml.train(tmp_path, others | {"data.solver.method": "pattern", "data.blind": blind})
-    assert ifml.evaluate(model, blind)["all"] == metrics(tmp_path)["blind"]["all"]
-    assert ifml.evaluate(model, blind, method="exact")["all"] != metrics(tmp_path)["blind"]["all"]
+    # One thread, as in training, since matrix products round differently on more.
+    assert ifml.evaluate(model, blind, threads=1)["all"] == metrics(tmp_path)["blind"]["all"]
+    assert ifml.evaluate(model, blind, method="exact", threads=1)["all"] != metrics(tmp_path)["blind"]["all"]
 
 
 def test_a_fine_tuning_neither_replaces_its_parent_nor_resumes_from_another(parent, others, tmp_path):
